@@ -1,0 +1,32 @@
+"""Reactions and rate constants from concentrations measured over time."""
+
+from importlib import import_module
+from typing import Any
+
+from ._version import __version__ as __version__
+
+# Names load on first use, so that importing the package and `icrnn --help` stay quick.
+_HOMES = {
+    "CRNNRegressor": "estimators._crnn",
+    "CollocationTransformer": "estimators._collocation",
+    "ICRNNRegressor": "estimators._icrnn",
+    "MassActionRegressor": "estimators._mass_action",
+    "MechanismSelector": "estimators._selector",
+    "ReactionNetwork": "network",
+    "read_experiments": "data.reading",
+}
+_MODULES = {"datasets": "datasets"}
+
+__all__ = sorted([*_HOMES, *_MODULES])
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"{__name__}.{_MODULES[name]}")
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

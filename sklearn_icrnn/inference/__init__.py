@@ -1,0 +1,1 @@
+"""Intervals, rivals, identifiability and the next experiment."""

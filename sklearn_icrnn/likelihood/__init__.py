@@ -1,0 +1,1 @@
+"""The compiled integrator, noise models and fitting of constants."""

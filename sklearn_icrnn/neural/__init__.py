@@ -1,0 +1,1 @@
+"""The paper's real-valued networks and their training."""
