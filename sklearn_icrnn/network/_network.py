@@ -1,0 +1,269 @@
+"""The reaction network: the one object that every fit returns and every format holds."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._typing import Floats
+from ._checks import as_names, as_numbers, as_state, as_temperature, as_times, as_unit, check_known
+from ._conservation import conservation_laws
+from ._parsing import EXACT, Step, parse_listing
+from ._printing import format_equations, format_network
+from ._simulation import GAS_CONSTANT, integrate
+
+State = ArrayLike | Mapping[str, float]
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class ReactionNetwork:
+    """Reactions with mass-action rate constants. It cannot be changed once made.
+
+    Reaction ``r`` runs at ``k[r] * prod(x ** Q_re[:, r])`` and ``dx/dt = Q_delta @ rate``, so ``2 A -> B``
+    consumes A at ``2 k A²``. ``str(network)`` is exact and `from_string` reads it back;
+    ``format(network, ".3g")`` is the short form.
+
+    Parameters
+    ----------
+    species : sequence of str
+        The names, in the order of the matrices' rows.
+    Q_delta : array-like of shape (species, reactions)
+        The net change that each reaction makes. It need not be whole.
+    Q_re : array-like of shape (species, reactions)
+        The order of each reaction in each species. It need not be whole.
+    k : array-like of shape (reactions,)
+        Non-negative rate constants, at `reference_temperature` if there is one.
+    activation_energy : array-like of shape (reactions,), optional
+        In J/mol. It needs `reference_temperature`.
+    reference_temperature : float, optional
+        In kelvin.
+    x0 : array-like of shape (species,) or mapping, optional
+        The concentrations that exported models start from.
+    time_unit, concentration_unit : str, optional
+        Labels; nothing is converted.
+
+    Examples
+    --------
+    >>> from sklearn_icrnn import ReactionNetwork
+    >>> network = ReactionNetwork.from_string("2 A -> B", k=[0.5])
+    >>> print(network)
+    2 A -> B   k = 0.5
+    >>> network.simulate({"A": 1.0}, [0, 1]).round(3).tolist()
+    [[1.0, 0.0], [0.5, 0.25]]
+    """
+
+    species: tuple[str, ...]
+    Q_delta: Floats
+    Q_re: Floats
+    k: Floats
+    activation_energy: Floats | None
+    reference_temperature: float | None
+    x0: Floats | None
+    time_unit: str | None
+    concentration_unit: str | None
+
+    def __init__(
+        self,
+        species: Iterable[str],
+        Q_delta: ArrayLike,
+        Q_re: ArrayLike,
+        k: ArrayLike,
+        *,
+        activation_energy: ArrayLike | None = None,
+        reference_temperature: float | None = None,
+        x0: State | None = None,
+        time_unit: str | None = None,
+        concentration_unit: str | None = None,
+    ) -> None:
+        names = as_names(species)
+        if not names:
+            raise ValueError("A network needs at least one species. Give a reaction, or name the `species`.")
+        table, each = "one row per species and one column per reaction", "one value per reaction"
+        changes = as_numbers(Q_delta, "Q_delta", None, table)
+        n_reactions = changes.shape[-1] if changes.ndim else 1
+        changes = as_numbers(changes, "Q_delta", (len(names), n_reactions), table)
+        constants = as_numbers(k, "k", (n_reactions,), f"{each}, two for a reversible step")
+        if (constants < 0).any():
+            raise ValueError(
+                f"Reaction {constants.argmin() + 1} has k = {constants.min():g}, but a rate constant cannot "
+                "be negative. Write the reverse reaction instead."
+            )
+        if activation_energy is not None:
+            if reference_temperature is None:
+                raise ValueError("Activation energies need the `reference_temperature` at which `k` holds.")
+            activation_energy = as_numbers(activation_energy, "activation_energy", (n_reactions,), each)
+        if reference_temperature is not None:
+            reference_temperature = as_temperature(reference_temperature, "reference_temperature")
+        vars(self).update(
+            species=names,
+            Q_delta=changes,
+            Q_re=as_numbers(Q_re, "Q_re", changes.shape, table),
+            k=constants,
+            activation_energy=activation_energy if n_reactions else None,
+            reference_temperature=reference_temperature,
+            x0=None if x0 is None else as_state(x0, names),
+            time_unit=as_unit(time_unit, "time_unit"),
+            concentration_unit=as_unit(concentration_unit, "concentration_unit"),
+        )
+
+    @classmethod
+    def from_string(
+        cls, text: str | Iterable[str], k: ArrayLike | None = None, species: Iterable[str] | None = None
+    ) -> "ReactionNetwork":
+        """Read reactions such as ``2 A + B -> C; C <=> D; D -> 0``, or a printed network.
+
+        Parameters
+        ----------
+        text : str or list of str
+            Reactions, separated by semicolons or new lines. A name that is not a plain word goes in quotes.
+            Constants may follow a reaction: ``A -> B  k = 0.31`` or ``A <=> B  k = 2, 0.5``.
+        k : float or array-like of shape (reactions,), optional
+            Constants in the order written, forward before backward. They replace those in the text. With
+            none in either place, all are 1.
+        species : sequence of str, optional
+            The order of the rows; it may add species that do not react. By default, the order of appearance.
+
+        Returns
+        -------
+        ReactionNetwork
+        """
+        listing = parse_listing(text)
+        steps, settings = listing.steps, listing.settings
+        written = dict.fromkeys(name for step in steps for side in step[:2] for name in side.counts)
+        listed = as_names(settings.pop("species", written))
+        names = listed if species is None else as_names(species)
+        check_known(written, names, "A reaction")
+        if "x0" in settings:
+            settings["x0"] = dict(zip(listed, as_state(settings["x0"], listed), strict=True))
+        Q_re, Q_delta = np.zeros((2, len(names), len(steps)))
+        rows, zero = {name: row for row, name in enumerate(names)}, Decimal(0)
+        for column, (left, right, _) in enumerate(steps):
+            for name in left.counts | right.counts:
+                order = left.counts.get(name, zero)
+                Q_re[rows[name], column] = float(order)
+                Q_delta[rows[name], column] = float(EXACT.subtract(right.counts.get(name, zero), order))
+        if k is None:
+            k = _written_constants(steps, "k") or 1.0
+        if np.isscalar(k):
+            k = np.full(len(steps), k)
+        return cls(names, Q_delta, Q_re, k, activation_energy=_written_constants(steps, "Ea"), **settings)
+
+    @property
+    def equations(self) -> list[str]:
+        """One equation per reaction, such as ``2 A -> B``."""
+        return format_equations(self)
+
+    def simulate(
+        self, x0: State, times: ArrayLike, *, temperature: float | None = None, doses: ArrayLike | None = None
+    ) -> Floats:
+        """Integrate the network's equations.
+
+        Parameters
+        ----------
+        x0 : array-like of shape (species,) or mapping
+            The concentrations at ``times[0]``. Species that a mapping leaves out start at zero.
+        times : array-like of shape (times,)
+            In increasing order; a time may repeat.
+        temperature : float, optional
+            In kelvin; by default the reference temperature. It acts only through activation energies.
+        doses : array-like of shape (times, species), optional
+            The rise in concentration made just after each row is read.
+
+        Returns
+        -------
+        ndarray of shape (times, species)
+
+        Raises
+        ------
+        RuntimeError
+            If concentrations grow without bound, or the solver reaches its step limit.
+        """
+        times = as_times(times)
+        if doses is not None:
+            shape = (len(times), len(self.species))
+            doses = as_numbers(doses, "doses", shape, "one row per time and one column per species")
+        k = self.k
+        if temperature is not None:
+            temperature = as_temperature(temperature, "temperature")
+            if self.activation_energy is not None and self.reference_temperature is not None:
+                warming = 1 / self.reference_temperature - 1 / temperature
+                with np.errstate(all="ignore"):
+                    k = k * np.exp(self.activation_energy / GAS_CONSTANT * warming)
+        return integrate(self.Q_delta, self.Q_re, k, as_state(x0, self.species), times, doses)
+
+    def conservation_laws(self) -> Floats:
+        """A basis of the weighted sums of concentrations that no reaction changes.
+
+        Returns
+        -------
+        ndarray of shape (laws, species)
+            ``laws @ Q_delta`` is zero. Weights are small non-negative whole numbers where such a basis
+            exists, unless the network has many hundreds of such sums to choose from.
+        """
+        return conservation_laws(self.Q_delta)
+
+    def complexes(self) -> Floats:
+        """The distinct sides of the reactions, in order of appearance: the paper's ``Q``.
+
+        Returns
+        -------
+        ndarray of shape (species, complexes)
+        """
+        return np.array(list(dict.fromkeys(self._sides()))).reshape(-1, len(self.species)).T
+
+    def kirchhoff_matrix(self) -> Floats:
+        """The paper's ``K``: with ``Q = complexes()``, ``dx/dt = Q @ K @ prod(x ** Q.T, axis=1)``.
+
+        Returns
+        -------
+        ndarray of shape (complexes, complexes)
+            ``K[j, i]`` is the rate constant from complex ``i`` to complex ``j``. Columns sum to zero.
+        """
+        positions: dict[tuple[float, ...], int] = {}
+        ends = [positions.setdefault(side, len(positions)) for side in self._sides()]
+        K = np.zeros((len(positions), len(positions)))
+        for source, target, k in zip(ends[::2], ends[1::2], self.k, strict=True):
+            K[target, source] += k
+            K[source, source] -= k
+        return K
+
+    def _sides(self) -> list[tuple[float, ...]]:
+        pairs = zip(self.Q_re.T, (self.Q_re + self.Q_delta).T, strict=True)
+        return [tuple(side.tolist()) for pair in pairs for side in pair]
+
+    def __getstate__(self) -> dict[str, Any]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in values.items()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Through the constructor, since unpickled arrays would be writeable.
+        ReactionNetwork.__init__(self, **state)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, ReactionNetwork):
+            return NotImplemented
+        return self.__getstate__() == other.__getstate__()
+
+    def __hash__(self) -> int:
+        return hash((self.species, self.Q_delta.tobytes(), self.Q_re.tobytes(), self.k.tobytes()))
+
+    def __str__(self) -> str:
+        return format_network(self)
+
+    def __format__(self, spec: str) -> str:
+        return format_network(self, spec)
+
+    def __repr__(self) -> str:
+        return f"ReactionNetwork.from_string({str(self)!r})"
+
+
+def _written_constants(steps: list[Step], name: str) -> list[float] | None:
+    lacking = [number for number, step in enumerate(steps, 1) if name not in step.constants]
+    if len(lacking) == len(steps):
+        return None
+    if lacking:
+        raise ValueError(f"Reaction {lacking[0]} has no `{name} = ...`. Give it for every reaction or none.")
+    return [step.constants[name] for step in steps]
