@@ -1,5 +1,7 @@
 """What an experiment is: validation and file readers."""
 
+from ._door import as_experiments, unpack
 from ._experiments import Experiment, Experiments
+from ._layout import Layout
 
-__all__ = ["Experiment", "Experiments"]
+__all__ = ["Experiment", "Experiments", "Layout", "as_experiments", "unpack"]
