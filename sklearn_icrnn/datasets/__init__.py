@@ -3,7 +3,15 @@
 from ._catalytic import catalytic_mechanisms, make_catalytic
 from ._dataset import Dataset
 from ._random import make_random
-from ._systems import make_biodiesel, make_em, make_m1, make_m20, make_mapk, make_predator_prey, make_robertson
+from ._systems import (
+    make_biodiesel,
+    make_em,
+    make_m1,
+    make_m20,
+    make_mapk,
+    make_predator_prey,
+    make_robertson,
+)
 
 __all__ = [
     "Dataset",

@@ -66,7 +66,7 @@ _MECHANISMS = {
 def catalytic_mechanisms() -> dict[str, str]:
     """Twenty mechanisms for turning S into P with a catalyst, after Burés and Larrosa (Nature 613, 2023).
 
-    M1 is the plain cycle, M2 to M5 involve two catalyst-derived species in one step, M6 to M8 need
+    M1 is the plain cycle, M2 to M5 involve steps of second order in catalyst, M6 to M8 need
     activation, and M9 to M20 lose catalyst. `cat` is what is weighed in, `I` is an inhibitor, and names that
     start with x are inactive.
 
@@ -123,8 +123,7 @@ def make_catalytic(
     starts = _draw_starts(design.constants, steps.species)
     network, preview = _draw_constants(design.constants, _MECHANISMS[mechanism], steps, starts[:3])
     S, P, cat = map(network.species.index, ("S", "P", "cat"))
-    spans = np.array([min(time_to_cover(p, 0.9), 8 * time_to_cover(p, 0.5)) for p in preview[:, :, [P]]])
-    spans = spans[[0, 1, 2, 1]]
+    spans = np.array([_span(product) for product in preview[[0, 1, 2, 1], :, P]])
     readings = design.add_noise(solve_runs(network, starts, design.grid(1), spans[:, None])[:, :, [S, P]])
     tables = []
     for span, values, loading in zip(spans, readings, starts[:, cat], strict=True):
@@ -132,6 +131,11 @@ def make_catalytic(
         columns = {"time": span * design.grid(1), "S": values[:, 0], "P": values[:, 1], "cat": first_only}
         tables.append(pd.DataFrame(columns))
     return Dataset(tables, [], network, starts)
+
+
+def _span(product: Floats) -> float:
+    # A dying catalyst can leave so long a tail that the whole reaction would fall between the first two rows.
+    return min(time_to_cover(product[:, None], 0.9), 8 * time_to_cover(product[:, None], 0.5))
 
 
 def _draw_starts(stream: np.random.Generator, species: tuple[str, ...]) -> Floats:
@@ -167,7 +171,7 @@ def _draw_constants(
 def _holds_share(mechanism: _Mechanism, species: tuple[str, ...], curve: Floats) -> bool:
     course = dict(zip(species, curve.T, strict=True))
     conversion = np.maximum.accumulate(course["P"])
-    if conversion[-1] < 0.5:
+    if np.interp(_span(course["P"]), WHOLE_COURSE, conversion) < 0.5:
         return False
     then = {name: np.interp(mechanism.conversion, conversion, values) for name, values in course.items()}
     if "I" in then and then["I"] > (1 - _INHIBITOR_SPENT) * course["I"][0]:

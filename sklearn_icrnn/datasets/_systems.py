@@ -165,7 +165,9 @@ def make_biodiesel(
     reference = 333.0
     energy = np.array([14.54, 14.42, 6.47]) * _JOULES_PER_KCAL
     k = np.exp(np.array([18.60, 19.13, 7.93]) - energy / (GAS_CONSTANT * reference))
-    steps = ReactionNetwork.from_string("TG + ROH -> DG + ester; DG + ROH -> MG + ester; MG + ROH -> GL + ester")
+    steps = ReactionNetwork.from_string(
+        "TG + ROH -> DG + ester; DG + ROH -> MG + ester; MG + ROH -> GL + ester"
+    )
     network = ReactionNetwork(
         steps.species, steps.Q_delta, steps.Q_re, k, activation_energy=energy, reference_temperature=reference
     )

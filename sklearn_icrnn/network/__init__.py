@@ -7,6 +7,7 @@ from ._network import ReactionNetwork
 from ._parsing import Reaction, parse_reactions
 from ._printing import format_reaction
 from ._simulation import GAS_CONSTANT, SimulationError
+from ._symbols import species_ids
 
 __all__ = [
     "GAS_CONSTANT",
@@ -18,4 +19,5 @@ __all__ = [
     "parse_formula",
     "parse_reactions",
     "quote_name",
+    "species_ids",
 ]

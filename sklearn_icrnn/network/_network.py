@@ -8,11 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._files import FilePath
 from .._typing import Floats
+from ._antimony import write_antimony
 from ._checks import as_names, as_numbers, as_state, as_temperature, as_times, as_unit, check_known
 from ._conservation import conservation_laws
+from ._json import load_network, save_network
+from ._latex import write_latex
 from ._parsing import EXACT, Step, parse_listing
 from ._printing import format_equations, format_network
+from ._sbml import write_sbml
 from ._simulation import GAS_CONSTANT, integrate
 
 State = ArrayLike | Mapping[str, float]
@@ -229,6 +234,56 @@ class ReactionNetwork:
             K[target, source] += k
             K[source, source] -= k
         return K
+
+    def save(self, path: FilePath) -> None:
+        """Write the network as versioned JSON, which `load` reads back exactly."""
+        save_network(self, path)
+
+    @classmethod
+    def load(cls, path: FilePath) -> "ReactionNetwork":
+        """Read a file of up to 20 MB written by `save`. A damaged or newer one raises `ValueError`."""
+        return load_network(cls, path)
+
+    def to_sbml(self, *, x0: State | None = None, temperature: float | None = None) -> str:
+        """The network as SBML Level 3. This needs ``pip install python-libsbml``.
+
+        Parameters
+        ----------
+        x0 : array-like of shape (species,) or mapping, optional
+            The starting concentrations. By default the network's own `x0`, or zeros if it has none.
+        temperature : float, optional
+            In kelvin; by default the reference temperature. It acts only through activation energies.
+
+        Returns
+        -------
+        str
+        """
+        return write_sbml(self, self._start(x0), temperature)
+
+    def to_antimony(self, *, x0: State | None = None, temperature: float | None = None) -> str:
+        """The network as an Antimony model.
+
+        Parameters
+        ----------
+        x0 : array-like of shape (species,) or mapping, optional
+            The starting concentrations. By default the network's own `x0`, or zeros if it has none.
+        temperature : float, optional
+            In kelvin; by default the reference temperature. It acts only through activation energies.
+
+        Returns
+        -------
+        str
+        """
+        return write_antimony(self, self._start(x0), temperature)
+
+    def to_latex(self) -> str:
+        """The reactions, their constants to three digits and the rate equations, as LaTeX with amsmath."""
+        return write_latex(self)
+
+    def _start(self, x0: State | None) -> Floats:
+        if x0 is None:
+            return np.zeros(len(self.species)) if self.x0 is None else self.x0
+        return as_state(x0, self.species)
 
     def _sides(self) -> list[tuple[float, ...]]:
         pairs = zip(self.Q_re.T, (self.Q_re + self.Q_delta).T, strict=True)

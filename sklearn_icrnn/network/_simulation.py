@@ -26,6 +26,11 @@ class SimulationError(RuntimeError):
     """The network's equations could not be integrated over the times asked for."""
 
 
+def is_mechanism(Q_delta: Floats, Q_re: Floats) -> bool:
+    """Whether orders are whole and no step consumes more than its reactants, so that amounts stay positive."""
+    return bool((Q_re == np.round(Q_re)).all() and (Q_re >= 0).all() and (Q_re + Q_delta >= 0).all())
+
+
 def integrate(
     Q_delta: Floats, Q_re: Floats, k: Floats, x0: Floats, times: Floats, doses: Floats | None
 ) -> Floats:
@@ -58,9 +63,7 @@ class _Kinetics:
         self.changes = Q_delta[:, active] * k[active]
         self.orders = np.ascontiguousarray(Q_re[:, active].T)
         self.is_reactant = self.orders != 0
-        self.is_mechanism = bool(
-            (Q_re == np.round(Q_re)).all() and (Q_re >= 0).all() and (Q_re + Q_delta >= 0).all()
-        )
+        self.is_mechanism = is_mechanism(Q_delta, Q_re)
         self.is_steep = (self.orders > 0) & (self.orders < 1)
         self.any_steep = bool(self.is_steep.any())
         self.scale = amounts.max() if amounts.size else 1.0

@@ -1,0 +1,87 @@
+"""Writing a file whole or not at all."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+FilePath = str | os.PathLike[str]
+
+
+def check_writable(path: FilePath, *, directory: bool = False) -> None:
+    """Raise `OSError` now if `path` could not be written later. Nothing is left behind.
+
+    With `directory`, `path` is a folder to write into, which need not exist yet although its parent must.
+    """
+    target = _target(path)
+    try:
+        if directory and target.exists():
+            if not target.is_dir():
+                raise NotADirectoryError(0, "it is a file, not a folder")
+            target = _beside(target / "probe")
+        _check_target(target)
+        if not _is_stream(target):
+            probe = _beside(target)
+            probe.touch(exist_ok=False)
+            probe.unlink()
+    except OSError as error:
+        raise _refusal(path, error) from None
+
+
+def write_atomic(path: FilePath, content: str | bytes) -> None:
+    """Write bytes, or text as UTF-8 with its line ends unchanged. On failure an older file stays intact."""
+    data = content.encode() if isinstance(content, str) else content
+    target = _target(path)
+    try:
+        _check_target(target)
+        if _is_stream(target):
+            target.write_bytes(data)
+        else:
+            _replace(target, data)
+    except OSError as error:
+        raise _refusal(path, error) from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    draft = _beside(target)
+    try:
+        with draft.open("xb") as file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _target(path: FilePath) -> Path:
+    """The file itself, so that a symbolic link to it survives."""
+    given = Path(path).expanduser()
+    return given if _is_stream(given) else Path(os.path.realpath(given))
+
+
+def _is_stream(path: Path) -> bool:
+    """Whether this is a pipe or device, which must be written to and never replaced."""
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+def _beside(target: Path) -> Path:
+    return target.with_name(f".{secrets.token_hex(8)}.tmp")
+
+
+def _check_target(target: Path) -> None:
+    if target.is_dir():
+        raise IsADirectoryError(0, "it is a folder, not a file")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(0, f"the folder {target.parent} does not exist")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(0, "the file is read-only")
+
+
+def _refusal(path: FilePath, error: OSError) -> OSError:
+    cause = error.strerror or str(error)
+    return type(error)(
+        f"Cannot write {path}: {cause[:1].lower()}{cause[1:]}. Put that right, or choose another path."
+    )
