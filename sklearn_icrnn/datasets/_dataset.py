@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import TypeVar
 
 import numpy as np
@@ -64,7 +63,7 @@ class Design:
     def __init__(
         self, noise: float, noise_type: str, n_points: int, n_train: int, n_validation: int, seed: Seed
     ) -> None:
-        if not isinstance(noise, Real) or not 0 <= float(noise) < np.inf:
+        if not isinstance(noise, int | float | np.integer | np.floating) or not 0 <= float(noise) < np.inf:
             raise ValueError(f"`noise` is {noise!r}. Give a number of at least 0, such as 0.05 for 5 %.")
         if noise_type not in ("proportional", "additive"):
             raise ValueError(f'`noise_type` is {noise_type!r}. Choose "proportional" or "additive".')
@@ -73,7 +72,7 @@ class Design:
         check_count("n_validation", n_validation, 0, _MAX_ROWS // n_points - n_train)
         if isinstance(seed, np.random.RandomState | np.random.Generator):
             seed = int.from_bytes(seed.bytes(16), "little")
-        elif seed is not None and (not isinstance(seed, Integral) or seed < 0):
+        elif seed is not None and (not isinstance(seed, int | np.integer) or seed < 0):
             raise ValueError(f"`random_state` is {seed!r}. Give a whole number of at least 0, or None.")
         self.noise, self.noise_type = noise, noise_type
         self.n_points, self.n_train, self.n_validation = n_points, n_train, n_validation
@@ -106,7 +105,7 @@ class Design:
 
 def check_count(name: str, value: int, least: int, most: int) -> None:
     """Refuse anything but a whole number in this range."""
-    if not isinstance(value, Integral) or not least <= value <= most:
+    if not isinstance(value, int | np.integer) or not least <= value <= most:
         raise ValueError(f"`{name}` is {value!r}. Give a whole number from {least} to {most:,}.")
 
 

@@ -15,7 +15,8 @@ _RELATIVE_TOLERANCE = 1e-9
 _ABSOLUTE_TOLERANCE = 1e-12
 _SMALLEST_START = 1e-9  # of the largest; smaller starts do not tighten the tolerance further
 # Orders below one have an infinite slope at zero. They turn linear this many absolute tolerances from it.
-_ROUNDING = 100.0
+# Of 150 random real-valued networks, four stalled with 100 here and none with this value.
+_ROUNDING = 1e4
 # About a second of work: enough for a hundred periods of an oscillator. Long tables and doses add to it.
 _EVALUATIONS = 50_000
 _EVALUATIONS_PER_ROW = 10
@@ -27,7 +28,7 @@ class SimulationError(RuntimeError):
 
 
 def is_mechanism(Q_delta: Floats, Q_re: Floats) -> bool:
-    """Whether orders are whole and no step consumes more than its reactants, so that amounts stay positive."""
+    """Whether orders are whole and no step consumes more than its reactants, so amounts stay positive."""
     return bool((Q_re == np.round(Q_re)).all() and (Q_re >= 0).all() and (Q_re + Q_delta >= 0).all())
 
 

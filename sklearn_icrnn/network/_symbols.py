@@ -12,16 +12,22 @@ if TYPE_CHECKING:
     from ._network import ReactionNetwork
 
 COMPARTMENT = "vessel"
+# 1/T_ref - 1/T, written without a bare number, whose unit a validator could not check.
+_WARMING = "(temperature - reference_temperature) / (temperature * reference_temperature)"
 
 # Identifiers that the exports use themselves, and words with a meaning in SBML's formulas or in Antimony.
 _OWN = re.compile(r"(?:k|Ea|reaction)[0-9]+|vessel|network|temperature|reference_temperature|gas_constant")
 _RESERVED = re.compile(
-    r"""(?:a|ar|arc)?(?:sin|cos|tan|sec|csc|cot)h?|abs|ceil|ceiling|floor|exp|ln|log|log2|log10|pow|power|root|sqr|sqrt
+    r"""(?:a|ar|arc)?(?:sin|cos|tan|sec|csc|cot)h?|abs|ceil|ceiling|floor
+    |exp|ln|log|log2|log10|pow|power|root|sqr|sqrt
     |factorial|piecewise|delay|max|min|rem|quotient|implies|rateof|rate|plus|minus|times|divide|sign
     |and|or|not|xor|eq|neq|gt|lt|geq|leq|equals|true|false|lambda
     |pi|avogadro|exponentiale|time|inf|infinity|nan|notanumber
     |after|at|compartment|const|delete|deletion|dna|end|event|ext|formula|function|gene|has|import|in|is
-    |model|module|operator|reaction|species|substanceonly|unit|var|constraint|maximize|minimize""",
+    |model|module|operator|reaction|species|substanceonly|unit|var|constraint|maximize|minimize|geneproduct
+    |area|extent|length|substance|volume|time_unit
+    |bernoulli|binomial|cauchy|chisquare|laplace|lognormal|rayleigh|uniform
+    |(?:truncated)?(?:exponential|gamma|normal|poisson)""",
     re.VERBOSE | re.IGNORECASE,
 )
 
@@ -77,7 +83,7 @@ def symbolic_reactions(network: "ReactionNetwork") -> list[SymbolicReaction]:
     for number, (orders, changes) in enumerate(columns, 1):
         factors = [COMPARTMENT, f"k{number}"]
         if network.activation_energy is not None:
-            factors.append(f"exp(Ea{number} / gas_constant * (1 / reference_temperature - 1 / temperature))")
+            factors.append(f"exp(Ea{number} / gas_constant * {_WARMING})")
         reactants, products, modifiers = {}, {}, []
         for name, order, change in zip(ids, orders, changes, strict=True):
             consumed = max(order, -change, 0.0)
