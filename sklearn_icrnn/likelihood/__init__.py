@@ -1,1 +1,47 @@
-"""The compiled integrator, noise models and fitting of constants."""
+"""The compiled integrator, noise models and the fitting of constants."""
+
+from ._constants import explore, fit_constants
+from ._fit import Fit, descend, natural_log_k, pack, parameter_limits
+from ._integral import activation_guesses, integral_design, landmarks
+from ._levenberg_marquardt import FIXED, OWN, SHARED, Effort, Runs
+from ._mechanism import MAX_REACTANTS, Mechanism
+from ._noise import Noise
+from ._problem import Problem
+from ._rosenbrock import whole_lanes
+from ._sensitivities import sensitivities
+from ._settle import NoiseOptions, settle
+from ._starts import Initial
+from ._stated import as_mechanism, species_of, stated_problem
+from ._weights import Weights, first_weights
+
+__all__ = [
+    "FIXED",
+    "MAX_REACTANTS",
+    "OWN",
+    "SHARED",
+    "Effort",
+    "Fit",
+    "Initial",
+    "Mechanism",
+    "Noise",
+    "NoiseOptions",
+    "Problem",
+    "Runs",
+    "Weights",
+    "activation_guesses",
+    "as_mechanism",
+    "descend",
+    "explore",
+    "first_weights",
+    "fit_constants",
+    "integral_design",
+    "landmarks",
+    "natural_log_k",
+    "pack",
+    "parameter_limits",
+    "sensitivities",
+    "settle",
+    "species_of",
+    "stated_problem",
+    "whole_lanes",
+]

@@ -1,0 +1,107 @@
+"""The constants of a stated mechanism, found with no guess."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+from scipy.optimize import nnls
+
+from .._typing import Floats
+from ._fit import Fit, descend, natural_log_k, pack
+from ._integral import activation_guesses, integral_design, landmarks
+from ._levenberg_marquardt import SHARED, Effort
+from ._mechanism import Mechanism
+from ._problem import Problem
+from ._settle import NoiseOptions, settle
+from ._weights import Weights, first_weights
+
+# The fewest and the most starts, and how many must agree on the best optimum before the rest are skipped.
+_ALL_MEASURED, _SOME_UNMEASURED = (2, 16, 2), (12, 60, 4)
+
+
+def integral_guess(
+    problem: Problem, mechanism: Mechanism, weights: Weights, level: Floats
+) -> tuple[Floats, Floats]:
+    """Log constants and activation terms from the integral form, which needs every reactant's curve."""
+    marked, precision = landmarks(problem, level, True), problem.given / weights.noise.variance(level)
+    best = None
+    for activation in activation_guesses(problem):
+        design = integral_design(problem, level, precision, marked, mechanism.Q_re, activation)
+        columns = (design[:, :, :-1] * mechanism.Q_delta[:, None, :]).reshape(-1, len(mechanism))
+        norms = np.linalg.norm(columns, axis=0) + 1e-300
+        k, misfit = nnls(columns / norms, design[:, :, -1].ravel(), maxiter=100 * len(mechanism))
+        if best is None or misfit < best[0]:
+            best = misfit, k / norms, activation
+    assert best is not None
+    slow = 0.03 * np.exp(natural_log_k(problem, mechanism))
+    return np.log(np.where(best[1] > 0, best[1], slow)), np.full(len(mechanism), best[2])
+
+
+def _guesses(
+    problem: Problem, mechanism: Mechanism, weights: Weights, level: Floats, rng: np.random.Generator
+) -> Iterator[tuple[Floats, Floats]]:
+    """Endless starts, as `theta` and `x0`: the informed ones first, then random ones over many decades."""
+    x0, natural = problem.first_x0(level), natural_log_k(problem, mechanism)
+    shared = problem.runs.start_kind[0] >= SHARED
+    x0[:, shared] = problem.species_scale[shared]
+    activation = np.full(len(mechanism), np.median(activation_guesses(problem)))
+    if not (mechanism.Q_re[~problem.observed.any(axis=0)]).any():
+        log_k, activation = integral_guess(problem, mechanism, weights, level)
+        yield pack(problem, log_k, activation, x0), x0
+    yield pack(problem, natural + 1.0, activation, x0), x0
+    steps = np.diff(problem.runs.times)
+    # Up to a hundred times faster than the sampling can follow, and faster still for a catalyst's turnover.
+    fastest = np.log(100.0 / steps[steps > 0].min(initial=1.0) / problem.species_scale.min())
+    while True:
+        log_k = natural + rng.uniform(-2.0, rng.uniform(2.0, max(fastest, 3.0)), len(mechanism))
+        x0 = x0.copy()
+        x0[:, shared] = problem.species_scale[shared] * np.exp(rng.uniform(-3.0, 1.5, shared.sum()))
+        yield pack(problem, log_k, activation, x0), x0
+
+
+def explore(
+    problem: Problem,
+    mechanism: Mechanism,
+    weights: Weights,
+    level: Floats,
+    rng: np.random.Generator,
+    n_starts: tuple[int, int, int] | None = None,
+) -> Fit:
+    """The best of many descents under fixed weights. `n_starts` is (fewest, most, agreeing)."""
+    unmeasured = mechanism.Q_re[~problem.observed.any(axis=0)].any()
+    fewest, most, agreeing = n_starts or (_SOME_UNMEASURED if unmeasured else _ALL_MEASURED)
+    fits: list[Fit] = []
+    lowest, close = np.inf, 0.0
+    for theta, x0 in islice(_guesses(problem, mechanism, weights, level, rng), most):
+        fit = descend(problem, mechanism, weights, theta, x0, Effort(8, 1e-3, np.inf, bool(fits or unmeasured)))
+        for _ in range(6):
+            close = 0.1 * min(fit.squares, lowest) / max(problem.n_free, 1) + 1e-6
+            if fit.failed or (fit.converged and fit.promise < 0.1 * close):
+                break
+            before, fit = fit.squares, fit.again(weights, Effort(20, 0.1 * close, np.inf, True))
+            if before - fit.squares < 0.1 * (fit.squares - lowest):
+                break
+        fits = sorted([*fits, fit], key=lambda fit: fit.squares)
+        lowest = fits[0].squares
+        if len(fits) >= fewest and fits[agreeing - 1].squares < lowest + 2.0 * close:
+            break
+    return fits[0]
+
+
+def fit_constants(
+    problem: Problem, mechanism: Mechanism, options: NoiseOptions, rng: np.random.Generator
+) -> Fit:
+    """The maximum-likelihood constants, starts and noise."""
+    weights, level = first_weights(problem, options.robust)
+    if options.form == "constant":
+        # The optimum of plain least squares need not lie near the optimum under any other weights.
+        flat = np.sqrt(weights.trust) * problem.observed / weights.noise.constant.max()
+        weights = replace(weights, root=flat)
+    fit = explore(problem, mechanism, weights, level, rng)
+    if fit.failed:
+        raise ValueError(
+            "These reactions could not be integrated from the experiments' starting values with any constants "
+            "tried. Check for a step that multiplies a species without limit."
+        )
+    return settle(fit, options)

@@ -1,0 +1,127 @@
+"""How much each reading scatters: variance = floor² + constant² + (relative * level)²."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._compile import kernel
+from .._typing import Bools, Floats
+from ._problem import Problem
+
+FORMS = ("constant", "proportional", "two-component")
+# Proportional noise stops shrinking at this share of a species' largest value. No instrument spans more, and
+# without it readings near zero would outweigh all the rest.
+_KNEE = 1e-3
+# A species needs this many readings to have a noise scale of its own.
+_READINGS_PER_SCALE = 12
+# Levels are binned by half octaves, down to where the knee has long taken over.
+_BINS = 28
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """Standard deviations, each of shape (species,), in the problem's scaled units.
+
+    `floor` is not scatter that was seen. It is the resolution below which differences are not believed.
+    """
+
+    form: str
+    per_species: bool
+    constant: Floats
+    relative: Floats
+    floor: Floats
+
+    def variance(self, curve: Floats) -> Floats:
+        return np.asarray(self.floor**2 + self.constant**2 + (self.relative * curve) ** 2)
+
+
+@kernel
+def _bin(values: Floats, curve: Floats, share: Floats, scale: Floats, sums: Floats) -> None:
+    """Add to `sums` (3, species, bins) the readings' count, squared level and squared residual."""
+    for row in range(len(values)):
+        for i in range(len(scale)):
+            if share[row, i] > 0.0:
+                at = int(min(max(-2.0 * np.log2(abs(curve[row, i]) / scale[i] + 1e-30), 0.0), _BINS - 1.0))
+                sums[0, i, at] += share[row, i]
+                sums[1, i, at] += share[row, i] * curve[row, i] ** 2
+                sums[2, i, at] += share[row, i] * (values[row, i] - curve[row, i]) ** 2
+
+
+@kernel
+def _maximise(sums: Floats, scale: Floats, resolution: float, pooled: bool, parts: Floats) -> float:
+    """Fit the variances `parts` (2, species) in place; a part that begins at zero stays so. Returns -2 log L.
+
+    Squared residuals are padded by the floor, as if noise of that size were really there, so that readings
+    under it do not pass for evidence of little noise.
+    """
+    deviance, n_species = 0.0, len(scale)
+    for _ in range(40):
+        previous, deviance = deviance, 0.0
+        seen_a = seen_b = due_a = due_b = 0.0
+        for i in range(n_species):
+            floor = scale[i] ** 2 * (resolution**2 + _KNEE**2 * parts[1, i])
+            for at in range(_BINS):
+                count = sums[0, i, at]
+                if count > 0.0:
+                    level = sums[1, i, at] / count
+                    variance = floor + parts[0, i] + parts[1, i] * level
+                    squares = (sums[2, i, at] + count * floor) / variance
+                    deviance += count * np.log(variance) + squares
+                    seen_a, due_a = seen_a + squares / variance, due_a + count / variance
+                    seen_b, due_b = seen_b + squares * level / variance, due_b + count * level / variance
+            if not pooled or i == n_species - 1:
+                for j in range(0 if pooled else i, i + 1):
+                    parts[0, j] *= seen_a / due_a if due_a > 0.0 else 1.0
+                    parts[1, j] *= seen_b / due_b if due_b > 0.0 else 1.0
+                seen_a = seen_b = due_a = due_b = 0.0
+        if abs(previous - deviance) < 1e-3:
+            break
+    return deviance
+
+
+def estimate_noise(
+    problem: Problem, curve: Floats, share: Floats, n_parameters: int, form: str, resolution: float
+) -> Noise:
+    """The noise model that best explains the residuals about `curve`.
+
+    `share` is how far each cell counts, from 0 to 1. `resolution` is the floor, as a share of each species'
+    scale. A stated `form` has one scale for all species; "auto" chooses among all by a penalised likelihood.
+    """
+    scale = problem.species_scale
+    sums = np.zeros((3, len(scale), _BINS))
+    _bin(problem.values, curve, share, scale, sums)
+    counts, _, squares = sums.sum(axis=2)
+    n, noisy = max(counts.sum(), 1.0), counts > 0
+    sums[2] *= n / max(problem.n_free - n_parameters + n - problem.n_readings, 1.0)
+    options = [(name, True) for name in FORMS if form in (name, "auto")]
+    if form == "auto" and noisy.sum() > 1 and counts[noisy].min() >= _READINGS_PER_SCALE:
+        options += [(name, False) for name in FORMS]
+    best = None
+    for name, pooled in options:
+        typical = np.where(noisy & (not pooled), squares / np.maximum(counts, 1.0), squares.sum() / n) + 1e-40
+        parts = np.array([typical * (name != "proportional"), typical * (name != "constant")])
+        if not pooled:
+            parts[1] /= scale**2
+        deviance = _maximise(sums, scale, resolution, pooled, parts)
+        n_scales = (1 + (name == "two-component")) * (1 if pooled else noisy.sum())
+        # Plain least squares is what a reader expects, so on few points it yields only to clear evidence.
+        score = deviance + (np.log(n) + 2.0) * n_scales + (4.0 if name == "proportional" else 0.0)
+        if best is None or score < best[0]:
+            floor = scale * np.sqrt(resolution**2 + _KNEE**2 * parts[1])
+            best = score, Noise(name, not pooled, np.sqrt(parts[0]), np.sqrt(parts[1]), floor)
+    assert best is not None
+    return best[1]
+
+
+def first_noise(problem: Problem) -> Noise:
+    """A generous noise model to use before there is a curve, from how far readings lie from their neighbours."""
+    values, scale = problem.filled, problem.species_scale
+    inner: Bools = (problem.run_of_row[:-2] == problem.run_of_row[2:])[:, None] & problem.counted[1:-1]
+    bends = np.abs(values[:-2] - 2.0 * values[1:-1] + values[2:])
+    # The lower quartile of a second difference of white noise is 0.78 standard deviations.
+    scatter = np.zeros(len(scale))
+    for i in np.flatnonzero(inner.sum(axis=0) >= 4):
+        own = bends[inner[:, i], i]
+        scatter[i] = np.partition(own, len(own) // 4)[len(own) // 4] / 0.78
+    constant = np.hypot(np.minimum(scatter, 0.5 * scale), 0.01 * scale)
+    return Noise("two-component", True, constant, np.full(len(scale), 0.05), np.zeros(len(scale)))

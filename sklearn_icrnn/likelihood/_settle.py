@@ -1,0 +1,77 @@
+"""From a good fit to the final one: noise and constants in agreement, no negative start, all digits converged."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._typing import Bools
+from ._fit import Fit, descend
+from ._levenberg_marquardt import OWN, Effort
+from ._noise import FORMS
+from ._weights import Weights, accuracy, reweigh
+
+# The finest difference believed, as a share of a species' scale, when only the constants are left to find.
+_RESOLUTION = 1e-7
+_MAX_ROUNDS = 12
+
+
+@dataclass(frozen=True)
+class NoiseOptions:
+    """What the user said about the noise."""
+
+    form: str = "auto"
+    robust: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.form, str) or self.form not in ("auto", *FORMS):
+            raise ValueError(f"`noise` is {self.form!r}. Use one of {['auto', *FORMS]}.")
+        if not isinstance(self.robust, bool | np.bool_):
+            raise ValueError(f"`robust` is {self.robust!r}. Use True or False.")
+
+    def weights(self, fit: Fit, resolution: float) -> Weights:
+        return reweigh(fit.problem, fit.curve, fit.weights, len(fit.theta), self.form, self.robust, resolution)
+
+
+def _zero_starts(fit: Fit) -> Bools:
+    """Starts to hold at zero: the negative ones, and with them those of that species that are as near zero."""
+    problem = fit.problem
+    own = problem.runs.start_kind == OWN
+    negative = own & (fit.x0 <= 0)
+    scatter = np.sqrt((negative * fit.x0**2).sum(axis=0) / np.maximum(negative.sum(axis=0), 1))
+    # Negative starts mirror positive ones that are also truly zero; holding only one half would bias the fit.
+    near = own & (fit.x0 < 4.0 * scatter)
+    return np.asarray(negative | (near & (4 * negative.sum(axis=0) >= near.sum(axis=0))))
+
+
+def _finer(weights: Weights, n_runs: int) -> Weights:
+    """Steps grow as the fourth root of the tolerance, so few runs can afford all the digits."""
+    absolute, relative, _ = weights.accuracy
+    factor = min(1.0, max(1e-9 * n_runs**4 / relative, 1e-10 / relative))
+    return replace(weights, accuracy=accuracy(factor * absolute, factor * relative))
+
+
+def settle(fit: Fit, options: NoiseOptions) -> Fit:
+    """Alternate between the noise and the constants until neither moves."""
+    pinned = _zero_starts(fit)
+    problem = fit.problem.with_zero_starts(pinned)
+    fit = replace(fit, problem=problem, x0=np.where(pinned, 0.0, fit.x0))
+    for done in range(_MAX_ROUNDS):
+        weights = options.weights(fit, _RESOLUTION)
+        moved = fit.again(weights, Effort(40, 1e-3, np.inf, False))
+        if moved.failed:
+            break
+        shift = (((moved.curve - fit.curve) * weights.root) ** 2).sum()
+        fit = moved
+        if shift < 0.02 and (done or not pinned.any()):
+            break
+    # A shift of 1e-12 in the sum of squares is a millionth of a standard error.
+    enough = 1e-12 * len(fit.x0) ** 6
+    if enough > 1e-5 and fit.converged:
+        return fit
+    for logarithmic in (False, True):
+        effort = Effort(60, min(enough, 1e-3), np.inf, logarithmic)
+        finer = descend(problem, fit.mechanism, _finer(fit.weights, len(fit.x0)), fit.theta, fit.x0, effort)
+        fit = fit if finer.failed else replace(finer, weights=fit.weights)
+        if fit.converged:
+            break
+    return fit
