@@ -13,6 +13,10 @@ _HOMES = {
     "MassActionRegressor": "estimators._mass_action",
     "MechanismSelector": "estimators._selector",
     "ReactionNetwork": "network",
+    "error_analysis": "estimators._error_analysis",
+    "neg_trajectory_mae": "estimators._scoring",
+    "neg_trajectory_mse": "estimators._scoring",
+    "one_standard_error": "estimators._refit",
     "read_experiments": "data.reading",
 }
 _MODULES = {"datasets": "datasets"}

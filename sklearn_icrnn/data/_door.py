@@ -229,7 +229,7 @@ def _check_temperatures(runs: list[Experiment], notes: list[str]) -> None:
     if known and len(known) < len(runs):
         lacking = next(run.name for run in runs if run.temperature is None)
         raise ValueError(
-            f"Experiment {lacking} has no temperature, though others have. Give one for every run or for none."
+            f"Experiment {lacking} has no temperature, though others have. Give one for all runs or none."
         )
     if known and max(known) < _SUSPICIOUSLY_COLD:
         notes.append(f"Temperatures up to {max(known):g} were taken as kelvin; add 273.15 if they are in °C.")
@@ -244,7 +244,7 @@ def _doses(table: Table, name: str, rows: Ints, position: dict[str, int]) -> Flo
         if not np.isfinite(amounts).all() or (amounts < 0).any():
             raise ValueError(
                 f"Experiment {name} has a negative or infinite dose of {dosed!r}. A dose is the rise in "
-                "concentration made just after its row was read; leave the cell empty where nothing was added."
+                "concentration made just after its row was read; leave other cells empty."
             )
         doses[:, position[dosed]] = amounts
     return doses if doses.any() else None

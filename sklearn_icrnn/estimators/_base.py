@@ -183,7 +183,7 @@ class NetworkRegressor(RegressorMixin, BaseEstimator):
         return np.clip(np.nan_to_num(errors, nan=worst), -worst, worst)
 
     def _errors(self, X: Any, times: Any, sample_weight: Any = None) -> tuple[Floats, Floats, Floats]:
-        """Readings, finite errors of prediction and weights (zero where not measured), each (rows, species)."""
+        """Readings, finite errors and weights (zero where not measured), each (rows, species)."""
         experiments, _ = self._read_new(X, times)
         values = np.concatenate([run.values for run in experiments])
         measured: Bools = ~np.isnan(values)

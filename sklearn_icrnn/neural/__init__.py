@@ -1,1 +1,6 @@
 """The paper's real-valued networks and their training."""
+
+from ._batch import Batch
+from ._training import Fit, Settings, train
+
+__all__ = ["Batch", "Fit", "Settings", "train"]

@@ -1,0 +1,60 @@
+"""Fitting the paper's real-valued network, for the iCRNN and the CRNN alike."""
+
+import warnings
+from typing import Any
+
+from sklearn.exceptions import ConvergenceWarning
+
+from .._typing import Floats
+from ..data import Experiments, unpack
+from ._options import as_seed, check_choice, check_count, check_positive
+
+# The paper trains for 20,000 epochs. An epoch of the CRNN solves every run, so it gets fewer.
+_STEPS, _ICRNN_EPOCHS, _CRNN_EPOCHS = 500, 20_000, 2_000
+
+
+def fit_real(
+    model: Any, experiments: Experiments, grid: Floats | None, X_val: Any, times_val: Any, *, ode: bool
+) -> None:
+    """Train with the options of ``model`` and set its fitted attributes."""
+    from ..neural import Settings, train
+
+    solver = check_choice("solver", model.solver, ["lm", "adamw"])
+    usual = _STEPS if solver == "lm" else _CRNN_EPOCHS if ode else _ICRNN_EPOCHS
+    settings = Settings(
+        n_reactions=check_count("n_reactions", model.n_reactions, "auto"),
+        ode=ode,
+        solver=solver,
+        loss=check_choice("loss", model.loss, ["mse", "mae"]),
+        tied=bool(check_choice("tied", model.tied, [True, False])),
+        max_iter=check_count("max_iter", model.max_iter, None) or usual,
+        tol=check_positive("tol", model.tol),
+        n_init=check_count("n_init", model.n_init) or 1,
+        learning_rate=check_positive("learning_rate", model.learning_rate),
+        verbose=bool(model.verbose),
+    )
+    if X_val is None and times_val is not None:
+        raise ValueError("`times_val` was given without `X_val`. Give the validation experiments too.")
+    validation = (
+        None if X_val is None else unpack(X_val, times_val, species=experiments.species, grid=grid)[0]
+    )
+    fit = train(experiments, validation, settings, as_seed(model.random_state))
+
+    model._store_network(fit.network, experiments, grid)
+    model.loss_ = float(fit.losses[-1])
+    model.loss_curve_ = fit.losses
+    model.validation_loss_curve_ = fit.validation_losses
+    model.n_iter_ = len(fit.losses)
+    if ode:
+        model.n_failed_solves_ = fit.n_failed_solves
+    if not fit.converged:
+        warnings.warn(
+            f"The loss had not settled after max_iter={settings.max_iter} "
+            + (
+                "steps. Raise `max_iter` or `tol`."
+                if solver == "lm"
+                else 'epochs. Raise it, or use solver="lm".'
+            ),
+            ConvergenceWarning,
+            stacklevel=3,
+        )
