@@ -1,1 +1,5 @@
 """The icrnn command."""
+
+from ._main import main
+
+__all__ = ["main"]

@@ -1,22 +1,257 @@
 """From files to one DataFrame for each experiment."""
 
 import os
+import stat
 from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
+from .._limits import MAX_CELLS, MAX_ROWS, MAX_RUNS, MAX_SPECIES
+from . import _vocabulary as words
+from ._delimited import read_delimited
+from ._harmonising import convert_units, join_parts, match_spellings, name_runs
+from ._layout import Table, find_tables
+from ._options import Options
+from ._run import TEMPERATURE, Run, as_frame
+from ._sheet import MAX_FILE_BYTES, NoTableError, Sheet, clean, listed
+from ._table import read_table
+from ._temperatures import add_stated_temperatures
+from ._vocabulary import fold
 
-def read_experiments(paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]) -> list[pd.DataFrame]:
-    """Read CSV files that have a `time` column into one DataFrame for each experiment."""
+PathName = str | os.PathLike[str]
+Choice = str | int
+
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# Every run carries the notes on its file. Past this many in all, only the first run of a sheet does.
+_MAX_REPEATED_NOTES = 100_000
+
+
+def read_experiments(
+    paths: PathName | Iterable[PathName],
+    *,
+    time: Choice | None = None,
+    experiment: Choice | None = None,
+    species: Choice | Iterable[Choice] | None = None,
+    sheet: Choice | Iterable[Choice] | None = None,
+    header: int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    time_format: str | None = None,
+    temperature_unit: str | None = None,
+) -> list[pd.DataFrame]:
+    """Read measurements from CSV, TSV or TXT files and from workbooks (.xlsx, .xlsm, .xls, .ods).
+
+    The layout, encoding, separator, decimal mark and units are found from the file. The options are for what a
+    file leaves open; an error or a note names the one that is needed. Rows, columns and sheets count from 1.
+
+    Parameters
+    ----------
+    paths : path or iterable of paths
+        One file or several.
+    time : str or int, optional
+        The column of times.
+    experiment : str or int, optional
+        The column that names the runs, or ``"none"`` to read each table as one run.
+    species : list of str or int, optional
+        The species to read; others are skipped. For a file with no header, the names of its columns.
+    sheet : str or int, or a list of them, optional
+        The sheets to read. By default, every visible sheet with a table over time.
+    header : int, optional
+        The row that names the columns, or 0 if there is none.
+    separator : str, optional
+        The character between cells, or ``"tab"`` or ``"space"``.
+    decimal : {".", ","}, optional
+        The decimal mark of numbers stored as text.
+    encoding : str, optional
+        The encoding of text files, such as ``"cp1251"``.
+    time_format : {"day-first", "month-first", "h:mm", "mm:ss"}, optional
+        How to read ``01/02/2024`` or ``1:30``.
+    temperature_unit : {"C", "K", "F"}, optional
+        The unit of a temperature column that states none.
+
+    Returns
+    -------
+    list of DataFrame
+        One for each experiment, in order of time, all with the same columns: ``time``, the species, any doses
+        and any ``temperature``, in kelvin. NaN is "not measured". ``attrs`` holds the ``name``, the ``units``
+        by column, and ``notes`` on what was skipped or assumed.
+
+    Raises
+    ------
+    ValueError
+        If a file is ambiguous, damaged or past a limit of size.
+    OSError
+        If a file cannot be opened.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "run.csv")
+    ...     _ = path.write_text("Zeit / min;[A] (mM)\\n0;1,5\\n10;0,75\\n")
+    ...     (run,) = read_experiments(path)
+    >>> run["A"].tolist(), run.attrs["units"]
+    ([1.5, 0.75], {'time': 'min', 'A': 'mM'})
+    """
+    options = Options(
+        time,
+        experiment,
+        _several(species),
+        _several(sheet),
+        header,
+        separator,
+        decimal,
+        encoding,
+        time_format,
+        temperature_unit,
+    )
+    return read_files(paths, options)
+
+
+def _several(choices: Choice | Iterable[Choice] | None) -> tuple[Choice, ...]:
+    return () if choices is None else (choices,) if isinstance(choices, str | int) else tuple(choices)
+
+
+def read_files(paths: PathName | Iterable[PathName], options: Options) -> list[pd.DataFrame]:
+    """`read_experiments` with its options gathered."""
+    given = [paths] if isinstance(paths, str | os.PathLike) else paths
+    names = [] if hasattr(given, "read") or not isinstance(given, Iterable) else list(given)
+    if not names or not all(isinstance(name, str | os.PathLike) for name in names):
+        raise ValueError("Give the path of a CSV file or a workbook, or a list of such paths.")
+    files: list[tuple[str, list[Run]]] = []
+    runs: list[Run] = []
+    notes: list[str] = []
+    rows = 0
+    for path in map(os.fspath, names):
+        own, skipped = _read_file(path, options)
+        files.append((path, own))
+        runs += own
+        notes += skipped
+        rows += sum(max(len(series.times) for series in run.series) for run in own)
+        for count, limit, what in ((rows, MAX_ROWS, "rows"), (len(runs), MAX_RUNS, "runs")):
+            if count > limit:
+                raise ValueError(
+                    f"With {path} there are {count:,} {what}; the limit is {limit:,}. Keep fewer."
+                )
+    name_runs(files)
+    add_stated_temperatures(runs)
+    notes += match_spellings(runs)
+    columns = _columns(runs, rows, options, notes)
+    units, conversions = convert_units(runs)
+    notes += conversions
     frames = []
-    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
-        table = pd.read_csv(path, dtype={"experiment": str})
-        if "time" not in table:
-            raise ValueError(f"{path} has no column called `time`.")
-        names = table.pop("experiment") if "experiment" in table else pd.Series(path.stem, table.index)
-        for name, rows in table.groupby(names, sort=False, dropna=False):
-            frame = rows.astype(float).sort_values("time", kind="stable", ignore_index=True)
-            frame.attrs = {"name": str(name), "units": {}, "notes": []}
-            frames.append(frame)
+    seen: set[int] = set()
+    for run in runs:
+        frame = as_frame(run, columns)
+        repeat = len(runs) * (len(run.sheet.notes) + len(notes)) <= _MAX_REPEATED_NOTES
+        shared = (run.sheet.notes if repeat or id(run.sheet) not in seen else []) + (
+            notes if repeat or not seen else []
+        )
+        seen.add(id(run.sheet))
+        frame.attrs = {
+            "name": run.name,
+            "units": dict(units),
+            "notes": list(dict.fromkeys(shared + run.notes)),
+        }
+        frames.append(frame)
     return frames
+
+
+def _columns(runs: list[Run], rows: int, options: Options, notes: list[str]) -> list[str]:
+    names = list(dict.fromkeys(series.name for run in runs for series in run.series))
+    doses = [name for name in names if name.startswith("dose ")]
+    species = [name for name in names if name != TEMPERATURE and name not in doses]
+    place = runs[0].sheet.place
+    if options.species:
+        picked = {series.name for run in runs for series in run.series if series.picked}
+        wanted = {clean(str(name)) for name in options.species}
+        kept = [name for name in species if name in picked or name in wanted]
+        if len(kept) < len(wanted):
+            raise ValueError(
+                f"{place}: not all of {options.spell('species', list(options.species))} were found; "
+                f"there are only {listed(species)}."
+            )
+        if left := [name for name in species if name not in kept]:
+            notes.append(f"Skipped {listed(left)} (not among the species asked for).")
+        species, doses = kept, [name for name in doses if name.removeprefix("dose ") in kept]
+        for run in runs:
+            run.series = [series for series in run.series if series.name in (*species, *doses, TEMPERATURE)]
+        runs[:] = [run for run in runs if run.species]
+    if len(species) > MAX_SPECIES:
+        raise ValueError(
+            f"{place}: there are {len(species):,} species; the limit is {MAX_SPECIES}. "
+            f"Choose some, as in {options.spell('species', species[:2])}."
+        )
+    if rows * len(species) > MAX_CELLS:
+        raise ValueError(
+            f"{place}: there are {rows * len(species):,} values; the limit is {MAX_CELLS:,}. Keep fewer."
+        )
+    if reserved := [name for name in species if name.lower() in ("time", "experiment")]:
+        raise ValueError(f"{place}: a species cannot be called {listed(reserved)}. Rename it.")
+    return [*species, *doses, *([TEMPERATURE] if TEMPERATURE in names else [])]
+
+
+def _read_file(path: str, options: Options) -> tuple[list[Run], list[str]]:
+    raw = _load(path)
+    if raw.startswith(_WORKBOOK_STARTS):
+        from ._workbook import read_workbook
+
+        sheets, notes = read_workbook(raw, path, options)
+    else:
+        sheets, notes = [read_delimited(raw, path, Path(path).stem, options)], []
+    del raw
+    found: list[tuple[Sheet, list[Table]]] = []
+    refusals: list[NoTableError] = []
+    for sheet in sheets:
+        try:
+            if len(sheets) == 1 or any(map(any, sheet.rows)):
+                found.append((sheet, find_tables(sheet, options)))
+        except NoTableError as refusal:
+            refusals.append(refusal)
+    sure = [
+        sheet.place
+        for sheet, tables in found
+        if not tables[0].guessed and not words.NOTES_SHEET.fullmatch(fold(sheet.name))
+    ]
+    runs = []
+    for sheet, tables in found:
+        if sure and sheet.place not in sure and not options.sheet:
+            why = "no column is named as the time" if tables[0].guessed else "its name suggests notes"
+            notes.append(f"{sheet.place}: skipped ({why}); {options.spell('sheet', sheet.name)} reads it.")
+            continue
+        for table in tables:
+            try:
+                runs += read_table(table, options)
+            except NoTableError as refusal:
+                refusals.append(refusal)
+        sheet.rows.clear()
+    if refusals and (not runs or options.sheet):
+        raise ValueError("\n".join(map(str, refusals[:3])))
+    if not runs:
+        raise ValueError(f"{path} has no sheet with anything in it. Check that the right file was saved.")
+    return join_parts(runs), notes + [f"Skipped: {refusal}" for refusal in refusals]
+
+
+def _load(path: str) -> bytes:
+    source = Path(path).expanduser()
+    try:
+        status = source.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise IsADirectoryError(f"{path} is a folder. Name the files in it.")
+        raw = b""
+        if status.st_size <= MAX_FILE_BYTES:
+            with source.open("rb") as stream:
+                raw = stream.read(MAX_FILE_BYTES + 1 if not stat.S_ISREG(status.st_mode) else -1)
+    except FileNotFoundError:
+        raise FileNotFoundError(f"There is no file {path}. Check its name and the working folder.") from None
+    except PermissionError:
+        raise PermissionError(
+            f"{path} may not be read. Close it in other programs, or check its rights."
+        ) from None
+    if max(status.st_size, len(raw)) > MAX_FILE_BYTES:
+        raise ValueError(
+            f"{path} is larger than the limit of {MAX_FILE_BYTES / 1e6:,.0f} MB. Thin out the data."
+        )
+    return raw

@@ -1,0 +1,72 @@
+"""The files and reading options that the commands share."""
+
+import argparse
+import glob
+import os
+from typing import TYPE_CHECKING
+
+from ._output import say
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SINGLE = (
+    "time",
+    "experiment",
+    "header",
+    "separator",
+    "decimal",
+    "encoding",
+    "time_format",
+    "temperature_unit",
+)
+
+
+def add_reading_arguments(parser: argparse.ArgumentParser, nargs: str = "+") -> None:
+    """Add `FILE...` and the options of `read_experiments`."""
+    parser.add_argument("files", nargs=nargs, metavar="FILE", help="a CSV, TSV or TXT file, or a workbook")
+    add = parser.add_argument_group(
+        "reading options", "Needed only where a message asks for one. Rows, columns and sheets count from 1."
+    ).add_argument
+    add("--time", metavar="COLUMN", help="the column of times")
+    add(
+        "--experiment", metavar="COLUMN", help="the column that names the runs, or 'none' for one run a table"
+    )
+    add("--species", metavar="NAME", action="append", help="a species to read; repeat it for each")
+    add("--sheet", metavar="NAME", action="append", help="a sheet to read; repeat it for each")
+    add("--header", metavar="ROW", type=int, help="the row that names the columns, or 0 if there is none")
+    add("--separator", metavar="MARK", help="the character between cells, or 'tab' or 'space'")
+    add("--decimal", metavar="MARK", help="the decimal mark: '.' or ','")
+    add("--encoding", metavar="NAME", help="the encoding of text files, such as cp1251")
+    add(
+        "--time-format",
+        metavar="FORMAT",
+        help="day-first or month-first for 01/02/2024; h:mm or mm:ss for 1:30",
+    )
+    add("--temperature-unit", metavar="UNIT", help="C, K or F, for a temperature column that states none")
+
+
+def read_arguments(arguments: argparse.Namespace) -> "list[pd.DataFrame]":
+    """The experiments that the command line names. Messages and notes spell options as flags."""
+    from ..data.reading._options import Options
+    from ..data.reading._read import read_files
+
+    options = Options(
+        species=tuple(arguments.species or ()),
+        sheet=tuple(arguments.sheet or ()),
+        as_flags=True,
+        **{name: getattr(arguments, name) for name in _SINGLE},
+    )
+    # Windows shells leave patterns such as *.csv to the program.
+    paths = [
+        path
+        for name in arguments.files
+        for path in ([name] if os.path.exists(name) else sorted(glob.glob(name)) or [name])
+    ]
+    return read_files(paths, options)
+
+
+def report_notes(frames: "list[pd.DataFrame]") -> None:
+    """Print what the reader skipped or assumed, each note once."""
+    for note in dict.fromkeys(note for frame in frames for note in frame.attrs["notes"]):
+        say(f"note: {note}")

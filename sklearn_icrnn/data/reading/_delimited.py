@@ -1,0 +1,155 @@
+"""From the text of a CSV, TSV or TXT file to a grid."""
+
+import csv
+import io
+import re
+from collections import Counter
+
+from ._decoding import decode
+from ._options import SEPARATOR_NAMES, Options
+from ._sheet import MAX_COLUMNS, Sheet, check_extent, clean
+from ._units import parse_unit
+
+# In order of trust: a comma may also be a decimal mark, and a space may also be part of a name.
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_SAMPLE_LINES = 400
+_NUMERIC = re.compile(
+    r"[-+−<]?(?:\d[\d:/-]*|(?:\d+(?:[.,' ]\d{3})*)?[.,]\d+|\d{1,3}(?:[.,' ]\d{3})+)(?:[eE][-+]?\d+)?"
+)
+_DECORATION = re.compile(r"(?:```|~~~)\w*|[|+: ]*[-=]{3}[-=|+: ]*")
+_WORD = re.compile(r'"[^"]*"|\S+')
+
+
+def read_delimited(raw: bytes, place: str, name: str, options: Options) -> Sheet:
+    """The grid of a text file."""
+    check_extent(place, max(raw.count(b"\n"), raw.count(b"\r")), 1)
+    text, notes = decode(raw, place, options)
+    text = (
+        text.lstrip("\ufeff").rstrip("\x1a\x00").replace("\x00", "").replace("\r\n", "\n").replace("\r", "\n")
+    )
+    if not text.strip():
+        raise ValueError(f"{place} is empty. Save or export it again.")
+    if re.match(r"\s*(?:<[?!a-zA-Z]|\{\s*\"|\[\s*\{|\{\\rtf)", text):
+        raise ValueError(f"{place} holds HTML, XML, RTF or JSON, not a plain table. Save it as CSV or .xlsx.")
+    separator = SEPARATOR_NAMES.get(options.separator or "", options.separator)
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
+        separator, text = separator or declared[1], text[declared.end() :]
+    separator = separator or _detect(text)
+    height = text.count("\n") + 1
+    if separator != " ":
+        check_extent(place, height, text.count(separator) // height + 1)
+    rows, lines = (
+        _split_at_spaces(text, place, options) if separator == " " else _split(text, separator, place)
+    )
+    widths = [len(row) for row in rows]
+    width = max(widths, default=0)
+    check_extent(place, len(rows), width)
+    for row in rows:
+        if len(row) < width:
+            row.extend([""] * (width - len(row)))
+    return Sheet(place, name, rows, lines, separator, notes, widths=widths)
+
+
+def _detect(text: str) -> str:
+    """The separator that leaves the most lines with nothing but whole numbers and words in their cells."""
+    head = text[:200_000].split("\n")[:_SAMPLE_LINES]
+    lines = [line[:2000] for line in head if re.search(r"\d", line)]
+    scores = {}
+    for separator in _SEPARATORS:
+        scores[separator] = 0.0
+        for line in lines:
+            cells = _WORD.findall(line) if separator == " " else next(csv.reader([line], delimiter=separator))
+            cells = [clean(cell).strip('"') for cell in cells if cell.strip()]
+            numbers = sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells)
+            if separator == " " and any(cell[-1:] in (",", ";") or parse_unit(cell) for cell in cells):
+                numbers = 0
+            if len(cells) > 1:
+                scores[separator] += numbers / len(cells) + 0.01
+    widely_used = [mark for mark in "\t;|" if scores[mark] >= 0.3 * len(lines) > 0]
+    best = max(widely_used or _SEPARATORS, key=lambda separator: scores[separator])
+    # "0,5 1,25" splits into numbers either way; then the header, which has no comma, decides.
+    named = [line for line in head if line.strip() and not re.match(r"\s*[-\d]", line)]
+    if best == "," and scores[" "] >= 0.9 * scores[","] and not any("," in line for line in named):
+        return " "
+    return best if scores[best] else ","
+
+
+def _split(text: str, separator: str, place: str) -> tuple[list[list[str]], list[int]]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows, lines, start = [], [], 1
+    try:
+        for row in reader:
+            joined = "".join(row)
+            if reader.line_num - start > 1 and joined.count(separator) >= reader.line_num - start > 0:
+                spilt = joined.split("\n")[1:]
+                if any(
+                    re.match(rf"[^{re.escape(separator)}]*{re.escape(separator)}\s*\d", line)
+                    for line in spilt
+                ):
+                    raise csv.Error
+            elif reader.line_num > start and re.search(rf"\n[\d.]+{re.escape(separator)}[\d.]+", joined):
+                raise csv.Error
+            if not (joined.isascii() and joined.isprintable()) or " " in joined or "'" in joined:
+                row = [clean(cell) for cell in row]
+            if len(row) == 1 and _NUMERIC.match(row[0]) is None and _DECORATION.fullmatch(row[0]):
+                row = []
+            rows.append([] if "---" in joined and separator == "|" and _DECORATION.fullmatch(joined) else row)
+            lines.append(start)
+            start = reader.line_num + 1
+    except csv.Error:
+        raise ValueError(
+            f"{place}, row {start}: a quotation mark is never closed, or a cell is far too long. Correct that row."
+        ) from None
+    return rows, lines
+
+
+def _split_at_spaces(text: str, place: str, options: Options) -> tuple[list[list[str]], list[int]]:
+    lines = ["" if _DECORATION.fullmatch(line.strip()) else line for line in text.split("\n")]
+    check_extent(place, len(lines), len(max(lines, key=len).split(maxsplit=MAX_COLUMNS)))
+    rows = [[clean(word.strip('"')) for word in _WORD.findall(line)] for line in lines]
+    numeric = [sum(bool(_NUMERIC.fullmatch(cell)) for cell in row) * 2 > len(row) for row in rows]
+    widths = Counter(len(row) for row, holds_numbers in zip(rows, numeric, strict=True) if holds_numbers)
+    width = max(widths, default=0)
+    full = next(
+        (line for line, row, n in zip(lines, rows, numeric, strict=True) if n and len(row) == width), ""
+    )
+    spans = [word.span() for word in _WORD.finditer(full)]
+    for index, (line, row) in enumerate(zip(lines, rows, strict=True)):
+        if not numeric[index]:
+            rows[index] = _heading_cells(line, row, width)
+        elif len(row) < width:
+            if (placed := _by_position(line, spans) if "  " in full else None) is None:
+                raise ValueError(
+                    f"{place}, row {index + 1}: has {len(row)} values where others have {width}, and spaces do not "
+                    f"show which is missing. Write NA in each gap, or give {options.spell('separator', ',')} "
+                    "if spaces are not the separator."
+                )
+            rows[index] = placed
+    return rows, list(range(1, len(rows) + 1))
+
+
+def _heading_cells(line: str, words: list[str], width: int) -> list[str]:
+    """A line of text as cells, with units kept beside their names."""
+    if words[:1] in (["#"], ["%"], ["//"]):
+        words, line = words[1:], line.lstrip("#%/ ")
+    if len(words) <= width:
+        return words
+    if len(wide := re.split(r"\s{2,}", line.strip())) == width:
+        return [clean(cell) for cell in wide]
+    joined = re.findall(r"\S+(?:\s+/\s+\S+|\s+\([^()]*\))?", line)
+    if len(joined) > width:
+        joined = re.findall(r"\S+(?:\s+/\s+\S+|\s+\([^()]*\)|\s+\[[^\[\]]*\])?", line)
+    return [clean(cell) for cell in (joined if len(joined) == width else words)]
+
+
+def _by_position(line: str, spans: list[tuple[int, int]]) -> list[str] | None:
+    """The words of a line, each under the one column of an aligned table that it overlaps."""
+    cells = [""] * len(spans)
+    for word in _WORD.finditer(line):
+        under = [
+            index for index, (start, end) in enumerate(spans) if word.start() < end and start < word.end()
+        ]
+        if len(under) != 1 or cells[under[0]]:
+            return None
+        cells[under[0]] = clean(word[0])
+    return cells

@@ -1,0 +1,214 @@
+"""From cells to numbers, whatever their decimal mark and whatever was typed beside them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..._typing import Floats
+from ._options import Options
+from ._sheet import UNCALCULATED, Sheet, Stored, listed, quoted
+from ._units import Unit, as_time_unit, parse_unit
+
+_PLAIN = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
+_NUMBER = re.compile(
+    r"(?P<about>[~≈]|ca\.?|approx\.?|about)? ?(?P<sign>[-+]?)(?P<digits>\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|[.,]?\d[\d.,]*)"
+    r"(?:[eEdD](?P<exponent>[-+]?\d+)| ?[x×*·] ?10(?:\^|\*\*|(?=-))\(?(?P<power>[-+]?\d+)\)?)? ?(?P<rest>.*)"
+)
+_ASIDE = re.compile(r"(?:±|\+/?-) ?[\d.,]+(?:[eE][-+]?\d+)? ?(?P<unit>.*)|\(.*\)|[*†‡?!]+")
+_SPELT = {0x2212: "-", 0x2013: "-", 0x066B: "."}
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_GROUPED = {
+    mark: re.compile(rf"[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{2,3}})*{re.escape(mark)}\d{{3}}")
+    for mark in ".,"
+}
+_OTHER = {".": ",", ",": "."}
+_NOT_MEASURED = re.compile(
+    r"[<>≤≥].*|#.*|err:\d+|[-–—−?*./_x]+|-999+(?:[.,]0*)?|(?:n[./ ]?[adqmnb]|k\.?a|b\.?[dq]\.?l|b\.?l\.?[oq]?[qd]?|"
+    r"lo[dq]|nan|null|none|missing|traces?|tr|(?:not|below) .*|over(?:flow)?|н[./]?[од]|未检出|不検出)\.?",
+    re.IGNORECASE,
+)
+_INFINITE = re.compile(r"[-+]?(?:inf|infinity|∞)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class _Typed:
+    """A number as it was typed: its digits still hold their marks."""
+
+    sign: str
+    digits: str
+    exponent: str
+    unit: Unit | None
+    annotated: bool
+
+
+@lru_cache(maxsize=4096)
+def _typed(cell: str) -> _Typed | None:
+    if len(cell) > 120:
+        return None
+    cell = re.sub("(?<=10)[⁰¹²³⁴-⁹⁻⁺]+", lambda raised: "^" + raised[0].translate(_RAISED), cell)
+    match = _NUMBER.fullmatch(re.sub(r'^="(.*)"$', r"\1", cell).removeprefix("'").translate(_SPELT))
+    if match is None:
+        return None
+    rest, unit = match["rest"], parse_unit(match["rest"]) if match["rest"] else None
+    aside = _ASIDE.fullmatch(rest) if unit is None else None
+    if rest and unit is None and aside is None:
+        return None
+    if aside and aside["unit"]:
+        unit = parse_unit(aside["unit"])
+    exponent = match["exponent"] or match["power"] or "0"
+    return _Typed(
+        match["sign"], re.sub("[ '’]", "", match["digits"]), exponent, unit, bool(aside or match["about"])
+    )
+
+
+def is_number(cell: str) -> bool:
+    return bool(cell) and (_PLAIN.fullmatch(cell) is not None or _typed(cell) is not None)
+
+
+def is_not_measured(cell: str) -> bool:
+    return _NOT_MEASURED.fullmatch(cell) is not None
+
+
+def unit_in(cell: str) -> Unit | None:
+    return typed.unit if (typed := _typed(cell)) else None
+
+
+def _mark_of(digits: str) -> str | None:
+    """The decimal mark that these digits prove; "?" if they can be read both ways; None if they have no mark."""
+    last = max(".,", key=digits.rfind)
+    if last not in digits:
+        return None
+    if _OTHER[last] in digits:
+        return last
+    if digits.count(last) > 1:
+        return _OTHER[last]
+    return "?" if _GROUPED[last].fullmatch(digits) else last
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that these cells prove to be in use."""
+    marks = set()
+    for cell in cells:
+        if isinstance(cell, Stored) or ("," not in cell and ("." in marks or "." not in cell)):
+            continue
+        if (typed := _typed(cell)) and (mark := _mark_of(typed.digits)):
+            if mark == "?" and typed.exponent != "0":
+                mark = max(".,", key=typed.digits.rfind)
+            if mark != "?" and _value(typed, mark) is not None:
+                marks.add(mark)
+    return marks
+
+
+def _value(typed: _Typed, mark: str) -> float | None:
+    whole, _, fraction = typed.digits.partition(mark)
+    grouping = _OTHER[mark]
+    if (grouping in whole and not _GROUPED[grouping].fullmatch(whole)) or not (fraction or "0").isdecimal():
+        return None
+    return float(f"{typed.sign}{whole.replace(grouping, '') or 0}.{fraction}e{typed.exponent}")
+
+
+@dataclass
+class NumberReader:
+    """Reads the columns of one table. `marks` are the decimal marks proved anywhere in it."""
+
+    sheet: Sheet
+    options: Options
+    marks: set[str]
+
+    def read(
+        self,
+        cells: Sequence[str],
+        rows: Sequence[int],
+        heading: str,
+        unit: Unit | None,
+        *,
+        times: bool = False,
+    ) -> tuple[Floats, Unit | None]:
+        """The column's numbers in one unit, with NaN where nothing was measured."""
+        points = self.options.decimal == "." or (self.options.decimal is None and self._points_are_decimal())
+        if all(not cell or isinstance(cell, Stored) or (points and _PLAIN.fullmatch(cell)) for cell in cells):
+            values = np.array([float(cell) if cell else np.nan for cell in cells])
+            if not (np.isinf(values).any() or (values <= -999).any()):
+                return values, unit
+        values = np.full(len(cells), np.nan)
+        own_marks = decimal_marks(cells) or self.marks
+        uniform = all(_mark_of(cell) == "?" or cell == "0" for cell in cells if is_number(cell))
+        remarks: dict[str, list[int]] = {}
+        for index, cell in enumerate(cells):
+            if not cell:
+                continue
+            typed = _typed(cell)
+            if typed is None or is_not_measured(cell):
+                self._check_is_no_number(cell, rows[index], heading)
+                remarks.setdefault("was read as not measured", []).append(index)
+                continue
+            mark = "." if isinstance(cell, Stored) else self.options.decimal or _mark_of(typed.digits) or "."
+            if mark == "?":
+                mark = self._settle(cell, own_marks, uniform, rows[index], heading)
+                if mark not in cell or not own_marks:
+                    meaning = "a decimal mark" if mark in cell else "a mark between thousands"
+                    if mark == "," or "," in cell:
+                        flag = self.options.spell("decimal", _OTHER[mark])
+                        remarks.setdefault(
+                            f"was read with {meaning}; if that is wrong, give {flag}", []
+                        ).append(index)
+            value = _value(typed, mark)
+            if value is None or np.isinf(value):
+                because = f" with {self.options.spell('decimal', mark)}" if self.options.decimal else ""
+                raise self.sheet.error(
+                    rows[index], heading, f"{quoted(cell)} is not a number{because}. Correct it."
+                )
+            if typed.unit is not None:
+                own = (as_time_unit(typed.unit) if times else None) or typed.unit
+                unit = unit or own
+                if own.kind != unit.kind or (own.kind in ("temperature", "other") and own != unit):
+                    problem = (
+                        f"{quoted(cell)} cannot be converted to the column's {unit.symbol}. Use one unit."
+                    )
+                    raise self.sheet.error(rows[index], heading, problem)
+                if own.factor != unit.factor:
+                    value = float(f"{value * own.factor / unit.factor:.15g}")
+                    remarks.setdefault(f"was converted to {unit.symbol}", []).append(index)
+            if typed.annotated:
+                remarks.setdefault("was read as the number alone", []).append(index)
+            values[index] = value
+        for remark, indices in remarks.items():
+            examples = listed((cells[index] for index in indices), most=3)
+            where = self.sheet.where(rows[index] for index in indices)
+            self.sheet.note(f"in {quoted(heading)}, {examples} ({where}) {remark}.")
+        return values, unit
+
+    def _points_are_decimal(self) -> bool:
+        return "," not in self.marks and ("." in self.marks or self.sheet.separator != ";")
+
+    def _settle(self, cell: str, marks: set[str], uniform: bool, row: int, heading: str) -> str:
+        """The decimal mark for a cell such as 1,234."""
+        if len(marks) == 1:
+            return next(iter(marks))
+        if not marks and "," not in cell and (uniform or self.sheet.separator != ";"):
+            return "."
+        if not marks and uniform and self.sheet.separator == ";":
+            return ","
+        raise self.sheet.error(
+            row,
+            heading,
+            f"the mark in {quoted(cell)} may be a decimal mark or stand between thousands. "
+            f"Name the decimal mark: {self.options.spell('decimal', ',', '.')}.",
+        )
+
+    def _check_is_no_number(self, cell: str, row: int, heading: str) -> None:
+        """Words may stand for a missing value, but anything that may hide a number is for the user to correct."""
+        if cell == UNCALCULATED or cell.startswith("="):
+            problem = (
+                "holds a formula with no stored result. Open the file in a spreadsheet and save it again."
+            )
+        elif re.fullmatch(r"\d{4}-\d\d-\d\d.*|\d{1,2}[-. ]+[^\W\d]{3}\.?", cell):
+            problem = f"{quoted(cell)} is a date; a spreadsheet may have made it from a number. Type the number again."
+        elif _INFINITE.fullmatch(cell) or (re.search(r"\d", cell) and not is_not_measured(cell)):
+            problem = f"{quoted(cell)} is not a number. Correct it, or leave the cell empty if nothing was measured."
+        else:
+            return
+        raise self.sheet.error(row, heading, problem)

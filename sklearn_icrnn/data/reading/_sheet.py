@@ -1,0 +1,90 @@
+"""A grid of text cells: the one form that text files and workbooks take before they are understood."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from .._limits import MAX_CELLS, MAX_ROWS
+
+MAX_FILE_BYTES = 100_000_000
+MAX_UNPACKED_BYTES = 250_000_000
+MAX_COLUMNS = 16_384
+# Titles and headers come on top of the limit on rows of measurements.
+SPARE_ROWS = 1_000
+
+UNCALCULATED = "=(formula without a result)"
+
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\xad\u200b\u200e\u200f\u2060\ufeff]")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_GUARDED = re.compile(r"'+[=+\-@]")
+
+
+class NoTableError(ValueError):
+    """A sheet holds no table over time. Beside sheets that do, it is skipped."""
+
+
+class Stored(str):
+    """A number that a workbook stores as one, so that its point is a decimal point in any language."""
+
+    __slots__ = ()
+
+
+@dataclass
+class Sheet:
+    """Rows of equal length. `lines` holds the number by which the user knows each row.
+
+    `widths` holds the number of cells in each line of a text file, before the rows were padded.
+    """
+
+    place: str
+    name: str
+    rows: list[list[str]]
+    lines: Sequence[int]
+    separator: str | None = None
+    notes: list[str] = field(default_factory=list)
+    transposed: bool = False
+    widths: Sequence[int] = ()
+
+    def where(self, rows: Iterable[int]) -> str:
+        """These rows as a message names them."""
+        numbers = [str(self.lines[row]) for row in rows]
+        word = "column" if self.transposed else "row"
+        return f"{word}{'s' if len(numbers) > 1 else ''} {listed(numbers, quote=False)}"
+
+    def error(self, row: int, column: str, problem: str) -> ValueError:
+        across = "row" if self.transposed else "column"
+        return ValueError(f"{self.place}, {self.where([row])}, {across} {quoted(column)}: {problem}")
+
+    def note(self, text: str) -> None:
+        self.notes.append(f"{self.place}: {text}")
+
+
+def clean(cell: str) -> str:
+    """A cell as it looks on the screen, without the apostrophe that keeps `=1+1` text in a spreadsheet."""
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).translate(_FULL_WIDTH)
+        cell = re.sub(r"\s", " ", cell.replace("\r\n", "\n"))
+    cell = cell.strip()
+    return cell[1:] if cell[:1] == "'" and _GUARDED.match(cell) else cell
+
+
+def quoted(text: str) -> str:
+    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
+
+
+def listed(items: Iterable[str], *, quote: bool = True, most: int = 8) -> str:
+    distinct = list(dict.fromkeys(items))
+    shown = ", ".join(quoted(item) if quote else item for item in distinct[:most])
+    return shown if len(distinct) <= most else f"{shown} and {len(distinct) - most:,} more"
+
+
+def check_extent(place: str, rows: int, columns: int) -> None:
+    """Refuse a grid that is too large, before it is built."""
+    if rows > MAX_ROWS + SPARE_ROWS:
+        raise ValueError(f"{place} has {rows:,} rows; the limit is {MAX_ROWS:,}. Thin out the time points.")
+    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        raise ValueError(
+            f"{place} spans {rows:,} rows and {columns:,} columns; the limit is {MAX_CELLS:,} cells in at most "
+            f"{MAX_COLUMNS:,} columns. Delete stray cells far from the table, or thin out the data."
+        )

@@ -1,0 +1,231 @@
+"""From one table to its runs."""
+
+import datetime
+import re
+
+import numpy as np
+
+from ..._typing import Floats, Ints
+from .._limits import MAX_SPECIES
+from ._blocks import Block, choose_clocks, share_out
+from ._columns import Column, Role, describe_columns
+from ._headings import is_temperature, parse_heading, time_unit
+from ._layout import Table
+from ._numbers import NumberReader, decimal_marks, is_number
+from ._options import Options
+from ._rows import Rows, select_rows, trim_foreign_rows
+from ._run import TEMPERATURE, Run, Series
+from ._sheet import NoTableError, Sheet, listed, quoted
+from ._splitting import Measured, filled_down, positions_by, split_runs
+from ._temperatures import in_kelvin
+from ._times import DAY, Times, is_time, read_times
+from ._units import Unit, parse_unit
+
+
+def read_table(table: Table, options: Options) -> list[Run]:
+    """The runs of a table. Runs that share a label are parts of one, measured on different grids."""
+    sheet = table.sheet
+    trim_foreign_rows(table)
+    body = range(table.start, table.end)
+    timed = [index for index in body if any(is_time(sheet.rows[index][clock]) for clock in table.clocks)]
+    _check_width(table, timed, options)
+    blocks = choose_clocks(table, timed or list(body), options)
+    columns = describe_columns(table, timed or list(body), options)
+    share_out(blocks, columns, table)
+    if table.guessed:
+        name = (
+            quoted(table.header[blocks[0].clock])
+            if table.header[blocks[0].clock]
+            else f"column {blocks[0].clock + 1}"
+        )
+        sheet.note(
+            f"{name} was read as the time; if it is not, name the column, as in {options.spell('time', 2)}."
+        )
+    numeric = table.clocks + [
+        column.index for column in columns if column.role in (Role.VALUE, Role.TEMPERATURE)
+    ]
+    numbers = NumberReader(
+        sheet, options, decimal_marks(sheet.rows[row][at] for row in timed for at in numeric)
+    )
+    runs = [run for block in blocks for run in _read_block(table, block, numbers)]
+    if not any(
+        not np.isnan(series.values).all()
+        for run in runs
+        for series in run.series
+        if series.name != TEMPERATURE
+    ):
+        raise NoTableError(
+            f"{sheet.place}, {sheet.where([table.start])}: there are times, but no measurements beside them. The other "
+            f"columns are {listed(c.text for c in columns) or 'missing'}; if one is a species, name it, "
+            f"as in {options.spell('species', [columns[-1].text if columns else 'A'])}."
+        )
+    _note_skipped(sheet, columns, options)
+    return runs
+
+
+def _check_width(table: Table, timed: list[int], options: Options) -> None:
+    """Numbers beyond the last heading of a text file mean that the columns have slipped."""
+    sheet, header = table.sheet, table.header
+    if table.top is None or sheet.separator is None or sheet.transposed or table.below or header[-1]:
+        return
+    width = max(index for index, text in enumerate(header) if text) + 1
+    spilt = [index for index in timed if width < len(header) and is_number(sheet.rows[index][width])]
+    if not spilt or sheet.widths[table.top] > width:
+        return
+    if len(header) == width + 1 and [sheet.rows[index][0] for index in spilt] == [
+        str(n + 1) for n in range(len(timed))
+    ]:
+        # R writes no heading above its row numbers.
+        sheet.rows[table.top] = ["", *header[:-1]]
+        table.clocks = [clock + 1 for clock in table.clocks]
+        return
+    raise ValueError(
+        f"{sheet.place}, {sheet.where(spilt[:1])}: has more cells than the header has names ({width}), so the columns "
+        "cannot be matched. Add the missing name; or, if commas stand inside numbers, save the file with "
+        "semicolons between cells."
+        + (
+            f" If the separator is wrong, give it, as in {options.spell('separator', ';')}."
+            * (not options.separator)
+        )
+    )
+
+
+def _note_skipped(sheet: Sheet, columns: list[Column], options: Options) -> None:
+    reasons: dict[str, list[str]] = {}
+    for column in columns:
+        if reason := "it holds labels or remarks" if column.role is Role.LABEL else column.reason:
+            if column.role in (Role.LABEL, Role.SKIPPED):
+                reasons.setdefault(reason, []).append(column.text)
+    for reason, names in reasons.items():
+        doubtful = re.search("concentration|deviation|starting", reason)
+        remedy = (
+            f" To read it, list all species, as in {options.spell('species', names[:1])}." if doubtful else ""
+        )
+        sheet.note(f"skipped {listed(names)} ({reason}).{remedy}")
+
+
+def _read_block(table: Table, block: Block, numbers: NumberReader) -> list[Run]:
+    sheet, options = table.sheet, numbers.options
+    by_role = {role: [column for column in block.columns if column.role is role] for role in Role}
+    if (
+        not (values := by_role[Role.VALUE])
+        or not (rows := select_rows(table, block.clock, block.columns, options)).indices
+    ):
+        return []
+
+    def read(column: Column) -> Floats:
+        cells = [sheet.rows[index][column.index] for index in rows.indices]
+        found, column.unit = numbers.read(cells, rows.indices, column.text, column.unit)
+        return found
+
+    times = _block_times(table, block, rows, by_role[Role.TIME_UNIT], numbers)
+    readings = np.column_stack([read(column) for column in values])
+    heated = [(column, read(column)) for column in by_role[Role.TEMPERATURE]]
+    heated = [
+        (c, in_kelvin(found, c.unit, c.text, sheet, options))
+        for c, found in heated
+        if not np.isnan(found).all()
+    ]
+    if len({column.run or column.group for column, _ in heated}) < len(heated):
+        sheet.note(
+            f"of the columns {listed(column.text for column, _ in heated)}, the first gave the temperature."
+        )
+    names = _species_names(sheet, rows, by_role[Role.SPECIES], options)
+    units = filled_down(sheet, rows, by_role[Role.UNIT][0]) if by_role[Role.UNIT] else None
+    codes = np.unique(names, return_inverse=True)[1] if names else np.zeros(len(readings), dtype=int)
+    data = Measured(rows, times.values, readings, codes, heated[0][1] if len(heated) == 1 else None)
+    runs, unsorted = [], []
+    for label, positions in split_runs(sheet, data, block.columns, options):
+        own = _elapsed(times, positions, rows, table.header[block.clock], sheet, codes[positions])
+        if not names and (np.diff(own) < 0).any():
+            unsorted.append(rows.indices[positions[np.argmax(np.diff(own) < 0) + 1]])
+        parts: dict[str, list[Series]] = {}
+        if names or units:
+            keys = np.array(
+                [f"{names and names[at]}\n{units and units[at]}" for at in positions], dtype=object
+            )
+        for at in positions_by(keys) if names or units else [slice(None)]:
+            first = positions[at][0]
+            for column, found in zip(values, readings[positions[at]].T, strict=True):
+                heading = parse_heading(names[first]) if names else None
+                name = (heading.name or names[first]) if heading and names else column.name
+                unit = (_unit(units[first]) if units else None) or (heading and heading.unit) or column.unit
+                if names and is_temperature(name, unit):
+                    name, unit, found = TEMPERATURE, None, in_kelvin(found, unit, name, sheet, options)
+                parts.setdefault(column.run, []).append(
+                    Series(name, unit, own[at], found, times.unit, column.picked)
+                )
+        for number, (run, series) in enumerate(parts.items()):
+            if heated:
+                found = heated[number if len(heated) == len(parts) else 0][1]
+                series.append(Series(TEMPERATURE, None, own, found[positions], times.unit))
+            runs.append(Run(sheet, f"{run} {label}".strip(), series, table.titles))
+    if unsorted:
+        sheet.note(f"time goes backwards at {sheet.where(unsorted)}; the rows were put in order.")
+    return runs
+
+
+def _unit(cell: str) -> Unit | None:
+    return parse_unit(cell) or (Unit(cell, cell) if re.search(r"\w", cell) else None)
+
+
+def _species_names(sheet: Sheet, rows: Rows, naming: list[Column], options: Options) -> list[str]:
+    if not naming:
+        return []
+    names = filled_down(sheet, rows, naming[0])
+    if not names[0]:
+        raise sheet.error(rows.indices[0], naming[0].text, "the row names no species. Fill in its name.")
+    if not all(sheet.rows[index][naming[0].index] for index in rows.indices):
+        sheet.note(f"empty cells in {quoted(naming[0].text)} were read as the name above them.")
+    if len(set(names)) > 2 * MAX_SPECIES and not options.species:
+        raise ValueError(
+            f"{sheet.place} has {len(set(names)):,} species in {quoted(naming[0].text)}; the limit is {MAX_SPECIES}. "
+            f"Choose some, as in {options.spell('species', names[:1])}."
+        )
+    return names
+
+
+def _block_times(table: Table, block: Block, rows: Rows, units: list[Column], numbers: NumberReader) -> Times:
+    sheet, cells, heading = table.sheet, rows.times, table.header[block.clock] or "time"
+    above = table.above[block.clock : block.clock + 1]
+    unit = time_unit(
+        heading, *(row[block.clock] for row in table.below), *(t for t in above if parse_unit(t))
+    )
+    if units:
+        cells = [
+            f"{cell} {own}".strip()
+            for cell, own in zip(cells, filled_down(sheet, rows, units[0]), strict=True)
+        ]
+    if block.calendar is not None:
+        days = filled_down(sheet, rows, Column(block.calendar, "", "", None))
+        start = datetime.date(2000, 1, 1)
+        days = [
+            str(start + datetime.timedelta(int(day))) if re.fullmatch(r"\d{1,5}", day) else day
+            for day in days
+        ]
+        cells = [f"{day} {cell}".strip() for day, cell in zip(days, cells, strict=True)]
+        sheet.note(f"{quoted(table.header[block.calendar])} and {quoted(heading)} were read together.")
+    times = read_times(cells, rows.indices, heading, unit, numbers)
+    if len(missing := np.flatnonzero(np.isnan(times.values))):
+        raise sheet.error(
+            rows.indices[missing[0]], heading, f"{quoted(cells[missing[0]])} is not a time. Correct it."
+        )
+    if times.origin == "day":
+        # A step back of more than half a day is a step past midnight.
+        times.values += DAY * np.cumsum(np.diff(times.values, prepend=times.values[0]) < -DAY / 2)
+    return times
+
+
+def _elapsed(times: Times, positions: Ints, rows: Rows, heading: str, sheet: Sheet, series: Ints) -> Floats:
+    own = times.values[positions]
+    if times.origin == "own" or times.unit is None:
+        return own
+    if times.origin == "day" and len(back := np.flatnonzero((np.diff(own) < 0) & (np.diff(series) == 0))):
+        position = positions[back[0] + 1]
+        raise sheet.error(
+            rows.indices[position],
+            heading,
+            f"{quoted(rows.times[position])} is earlier than the row before: it may be out of order or on the next "
+            "day. Add a date column, or put the rows in order.",
+        )
+    return np.round(own - own.min(), 6) / times.unit.factor

@@ -1,0 +1,207 @@
+"""From a column of numbers, durations, clock times or dates to times."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._typing import Floats
+from ._numbers import NumberReader, is_number
+from ._sheet import quoted
+from ._units import Unit, as_time_unit, parse_unit
+
+DAY = 86_400.0
+
+_CLOCK = re.compile(
+    r"(-?)(?:(\d+)(?:\.| ?d(?:ays?)?,? ))??(\d+):(\d\d?)(?::(\d\d?))?([.,]\d+)? ?(?:([ap])\.?m\.?|uhr|h)?",
+    re.I,
+)
+_PART = re.compile(r"(\d+(?:[.,]\d+)?) ?([^\W\d]+\.?|['\"]) ?")
+_DATE = re.compile(r"(\d{1,4})([-/.年]) ?(\d\d?|[^\W\d]{3,9})\.?[-/.月] ?(\d{1,4})日?(?:[ T,_]+(.+))?")
+_SPELT_DATE = re.compile(
+    r"(?:(\d\d?)\.? ([^\W\d]{3,9})\.?|([^\W\d]{3,9})\.? (\d\d?)),? (\d{4})(?:[ ,]+(.+))?"
+)
+_ZONE = re.compile(r" ?(?:Z|UTC|GMT|([-+])(\d\d):?(\d\d))$")
+_MONTHS = "jan|ene|gen fe[bv]|fév m[aä]r|mrz a[pbv]r ma[yig] jun|juin|giu jul|juil|lug aug|ao[uû]|ago se[pt] o[ckt]t nov d[eéi][cz]"
+
+
+@dataclass
+class Times:
+    """`origin` is "own" for elapsed times, "day" for times of day and "calendar" for dates."""
+
+    values: Floats
+    unit: Unit | None
+    origin: str = "own"
+
+
+def is_time(cell: str) -> bool:
+    return is_number(cell) or is_clock(cell) or is_date(cell) or _duration(cell) is not None
+
+
+def is_clock(cell: str) -> bool:
+    return ":" in cell and _CLOCK.fullmatch(cell) is not None
+
+
+def is_date(cell: str) -> bool:
+    return _date_parts(cell) is not None
+
+
+def _duration(cell: str) -> float | None:
+    """Seconds in text such as `1 h 30 min`, `1h30`, `5'` or `day 3`."""
+    if len(cell) > 40:
+        return None
+    cell = re.sub(r"^(\d+ ?h ?\d\d)$", r"\1 min", re.sub(r"^t ?= ?", "", cell))
+    cell = re.sub(r"^(day|tag|jour|week) ?(\d+)$", r"\2 \1", cell, flags=re.IGNORECASE)
+    if not cell or _PART.sub("", cell):
+        return None
+    seconds = 0.0
+    for number, word in _PART.findall(cell):
+        unit = as_time_unit(parse_unit({"'": "min", '"': "s"}.get(word, word)))
+        if unit is None:
+            return None
+        seconds += float(number.replace(",", ".")) * unit.factor
+    return seconds
+
+
+def _month(word: str) -> int | None:
+    if word.isdecimal():
+        return int(word)
+    return next((n for n, start in enumerate(_MONTHS.split(), 1) if re.match(start, word.lower())), None)
+
+
+def _date_parts(cell: str) -> tuple[int, int, int, bool, str] | None:
+    """Year, month, day, whether month and day may be the other way round, and the time of day."""
+    if match := _DATE.fullmatch(cell):
+        first, mark, middle, last, clock = match.groups("")
+        year, day = (first, last) if len(first) == 4 else (last, first)
+        month, swappable = _month(middle), len(first) < 4 and middle.isdecimal() and mark != "."
+    elif match := _SPELT_DATE.fullmatch(cell):
+        year, day, clock = match[5], match[1] or match[4], match[6] or ""
+        month, swappable = _month(match[2] or match[3]), False
+    else:
+        return None
+    if month is None or len(year) not in (2, 4) or (clock and not is_clock(_ZONE.sub("", clock))):
+        return None
+    return int(year) + (2000 if len(year) == 2 else 0), month, int(day), swappable, clock
+
+
+def _clock_seconds(cell: str, minutes_first: bool = False) -> float:
+    match = _CLOCK.fullmatch(cell)
+    assert match is not None
+    sign, days, first, second, third, fraction, half = match.groups("")
+    hours = int(first) % 12 + (12 if half.lower() == "p" else 0) if half else int(first)
+    part = float(fraction.replace(",", ".") or 0)
+    if not third and (minutes_first or fraction):
+        seconds = hours * 60 + int(second) + part
+    else:
+        seconds = hours * 3600 + int(second) * 60 + int(third or 0) + part
+    return (-1 if sign else 1) * (seconds + int(days or 0) * DAY)
+
+
+def read_times(
+    cells: Sequence[str], rows: Sequence[int], heading: str, unit: Unit | None, numbers: NumberReader
+) -> Times:
+    """The times in these cells, each of which is empty or passes `is_time`."""
+    sheet, filled = numbers.sheet, [cell for cell in cells if cell]
+    stated = unit if unit is not None and unit.kind == "time" else None
+    if all(map(is_number, filled)):
+        values, stated = numbers.read(cells, rows, heading, stated, times=True)
+        return Times(values, as_time_unit(stated))
+    dated, clocked = any(map(is_date, filled)), any(map(is_clock, filled))
+    for cell, row in zip(cells, rows, strict=True):
+        fits = (
+            is_date(cell) if dated else is_clock(cell) if clocked else stated or _duration(cell) is not None
+        )
+        if cell and not fits and (dated or cell != "0"):
+            problem = (
+                f"{quoted(cell)} is written differently from the other times. Write them all in one way."
+            )
+            raise sheet.error(row, heading, problem)
+    if dated:
+        seconds, origin = _dates(cells, rows, heading, numbers), "calendar"
+        stated = stated or parse_unit("min" if any(":" in cell for cell in filled) else "d")
+    elif clocked:
+        seconds, origin = _clocks(cells, heading, unit, numbers)
+    else:
+        if stated is None and all(re.match(r"[^\W\d]{3}", cell) for cell in filled):
+            stated = parse_unit("d")
+        spelt = [_duration(cell) for cell in cells]
+        bare = [cell if value is None else "" for cell, value in zip(cells, spelt, strict=True)]
+        seconds = numbers.read(bare, rows, heading, stated, times=True)[0] * (stated.factor if stated else 1)
+        seconds, origin = np.where(np.isnan(seconds), np.array(spelt, dtype=float), seconds), "own"
+    stated = stated or Unit("min", "time", 60)
+    since = "" if origin == "own" else " since each experiment's first reading"
+    sheet.note(
+        f"times such as {quoted(filled[-1])} in {quoted(heading)} were converted to {stated.symbol}{since}."
+    )
+    return Times(seconds / stated.factor if origin == "own" else seconds, stated, origin)
+
+
+def _clocks(
+    cells: Sequence[str], heading: str, unit: Unit | None, numbers: NumberReader
+) -> tuple[Floats, str]:
+    options, symbol = numbers.options, unit.symbol if unit else ""
+    chosen = options.time_format if options.time_format in ("h:mm", "mm:ss") else None
+    short = [cell for cell in cells if re.fullmatch(r"\d+:\d\d?", cell)]
+    # Stopwatches go from 59:30 to 1:00:00, and no time of day is early enough to be 0:00.
+    stopwatch = any(cell.count(":") == 2 for cell in cells) or symbol in ("mm:ss", "s")
+    stopwatch |= symbol == "min" and any(int(cell.split(":")[0]) == 0 for cell in short)
+    minutes_first = chosen == "mm:ss" if chosen else stopwatch
+    if short and not chosen and symbol not in ("h:mm", "mm:ss", "h"):
+        used, other = ("minutes and seconds", "h:mm") if minutes_first else ("hours and minutes", "mm:ss")
+        numbers.sheet.note(
+            f"{quoted(short[-1])} in {quoted(heading)} was read as {used}; "
+            f"if that is wrong, give {options.spell('time_format', other)}."
+        )
+    seconds = np.array(
+        [_clock_seconds(cell, minutes_first) if is_clock(cell) else float(cell or "nan") for cell in cells]
+    )
+    known = seconds[~np.isnan(seconds)]
+    passes_midnight = known[0] >= 3600 and bool((np.diff(known) < -DAY / 2).any())
+    elapsed = (
+        (known.min() < 3600 and not passes_midnight) or known.max() > DAY or (minutes_first and bool(short))
+    )
+    return seconds, "own" if elapsed or "elapsed" in heading.lower() else "day"
+
+
+def _dates(cells: Sequence[str], rows: Sequence[int], heading: str, numbers: NumberReader) -> Floats:
+    """Seconds on the calendar. 01/02/2024 is read only where the order of day and month is proved or harmless."""
+    options, parts = numbers.options, [_date_parts(cell) for cell in cells]
+    orders = (
+        [options.time_format]
+        if options.time_format in ("day-first", "month-first")
+        else ["day-first", "month-first"]
+    )
+    readings, failed = [], 0
+    for order in orders:
+        seconds = np.full(len(cells), np.nan)
+        for index, part in enumerate(parts):
+            if part is None:
+                continue
+            year, month, day, swappable, clock = part
+            try:
+                swap = swappable and order == "month-first"
+                days = (
+                    datetime.date(year, day, month) if swap else datetime.date(year, month, day)
+                ).toordinal()
+            except ValueError:
+                failed = max(failed, index)
+                break
+            seconds[index] = (days - 730_000) * DAY + (_clock_seconds(_ZONE.sub("", clock)) if clock else 0)
+            if (zone := _ZONE.search(clock)) and zone[1]:
+                seconds[index] -= int(zone[1] + "1") * (int(zone[2]) * 3600 + int(zone[3]) * 60)
+        else:
+            readings.append(seconds - np.nanmin(seconds))
+    if not readings:
+        problem = f"{quoted(cells[failed])} is not a date when read {' or '.join(orders)} like the rest. Correct it."
+        raise numbers.sheet.error(rows[failed], heading, problem)
+    if len(differing := np.flatnonzero(np.abs(readings[0] - readings[-1]) > 0)):
+        raise numbers.sheet.error(
+            rows[differing[0]],
+            heading,
+            f"{quoted(cells[differing[0]])} may give the day or the month first. "
+            f"Give {options.spell('time_format', *orders)}.",
+        )
+    return readings[0]
