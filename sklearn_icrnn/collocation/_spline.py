@@ -5,6 +5,7 @@ tridiagonal system that depends on the grid alone. Its factors stand in for the 
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -66,7 +67,7 @@ def _factors(grid: Floats, guarded: bool) -> tuple[Floats, Ints]:
     table, stencil = np.zeros((n, 7)), np.zeros(n, dtype=np.int64)
     table[:-1, _HALF], table[:, _PIVOT] = h / 2, 1.0
     edges = [0, *(np.flatnonzero(~joined) + 1), n]
-    for start, end in zip(edges[:-1], edges[1:], strict=True):
+    for start, end in pairwise(edges):
         if end - start > 2:
             table[start : end - 1, _TWELFTH] = h[start : end - 1] ** 2 / 12
             table[start:end, _LOWER:] = _slope_equations(h[start : end - 1])

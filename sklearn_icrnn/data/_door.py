@@ -1,6 +1,6 @@
 """The door: every accepted form of input becomes validated `Experiments` here, once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from os import PathLike
 from typing import Any
 
@@ -93,7 +93,7 @@ def _sources(X: Any) -> tuple[list[Any], bool]:
         return [X], True
     if not np.iterable(X):
         raise ValueError(f"X is {X!r:.40}, which holds no experiments. {_FORMS}")
-    if hasattr(X, "__len__"):
+    if isinstance(X, Sized):
         _check_size(len(X), 0, 0)
     sources = list(X)
     if not sources:

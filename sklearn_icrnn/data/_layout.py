@@ -47,8 +47,9 @@ class Layout:
             return np.stack(tables)
         if isinstance(self.container, np.ndarray | pd.Series):
             boxed = np.fromiter(tables, dtype=object, count=len(tables))
-            is_array = isinstance(self.container, np.ndarray)
-            return boxed if is_array else pd.Series(boxed, index=self.container.index)
+            if isinstance(self.container, np.ndarray):
+                return boxed
+            return pd.Series(boxed, index=self.container.index)
         return tuple(tables) if isinstance(self.container, tuple) else tables
 
 

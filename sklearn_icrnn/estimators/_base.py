@@ -1,5 +1,6 @@
 """What every regressor shares: reading its input, storing its network, predicting and scoring."""
 
+import warnings
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -16,6 +17,8 @@ from ..network import ReactionNetwork
 _WORST_ERROR = 1e3
 # Solves allowed for each starting value that has to be estimated.
 _MAX_START_STEPS = 30
+# A difference, in kelvin, that is within the wobble of a thermostat.
+_SAME_TEMPERATURE = 2.0
 
 
 def given_times(y: Any, times: Any) -> Any:
@@ -125,7 +128,21 @@ class NetworkRegressor(RegressorMixin, BaseEstimator):
                 raise ValueError(
                     f"X gives {what} in {given}, but the model is in {fitted}. Convert X to that."
                 )
+        self._warn_of_ignored_temperatures(experiments)
         return experiments, layout
+
+    def _warn_of_ignored_temperatures(self, experiments: Experiments) -> None:
+        fitted = self.network_.reference_temperature
+        if fitted is None or self.network_.activation_energy is not None:
+            return
+        for run in experiments:
+            if run.temperature is not None and abs(run.temperature - fitted) > _SAME_TEMPERATURE:
+                warnings.warn(
+                    f"Experiment {run.name} is at {run.temperature:g} K, but the model has no activation "
+                    f"energies, so its constants for {fitted:g} K are used. Fit several temperatures.",
+                    stacklevel=4,
+                )
+                return
 
     def _start(self, run: Experiment) -> tuple[float, Floats]:
         """The time, no later than the first row's, and the state from which a run is integrated.
@@ -197,7 +214,7 @@ class NetworkRegressor(RegressorMixin, BaseEstimator):
         scale = float(np.abs(values[measured]).max()) or 1.0
         errors = np.concatenate([self._bounded_errors(run, *self._start(run), scale) for run in experiments])
         row_weights = np.repeat(weights, [len(run.times) for run in experiments])
-        return np.nan_to_num(values), errors, measured * row_weights[:, None]
+        return np.nan_to_num(values), errors, np.where(measured, row_weights[:, None], 0.0)
 
 
 def first_state(run: Experiment) -> Floats:

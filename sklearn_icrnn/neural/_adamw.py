@@ -108,7 +108,7 @@ def _update(
 
 @subroutine
 def _forward(theta: Floats, batch: Any, run: int, squared: bool, work: Floats) -> float:
-    """One run's share of the loss. Leaves in ``work`` the rates, their integrals and d(loss)/d(prediction)."""
+    """One run's share of the loss. ``work`` keeps the rates, their integrals and d(loss)/d(prediction)."""
     logs, changes, weights, anchors, table, stencil, bounds = batch
     a, b, n_reactions, n_species = bounds[run], bounds[run + 1], len(theta), len(logs)
     n, tied = b - a, theta.shape[1] == n_species + 1

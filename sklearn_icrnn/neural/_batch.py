@@ -76,8 +76,8 @@ def _refuse_what_cannot_be_used(experiments: Experiments) -> None:
     temperatures = [run.temperature for run in experiments if run.temperature is not None]
     if temperatures and np.ptp(temperatures) > _SAME_TEMPERATURE:
         raise ValueError(
-            f"The temperatures differ ({min(temperatures):g} to {max(temperatures):g} K), but the real-valued "
-            f"network has one constant per reaction. {_REMEDY}, or fit each temperature apart."
+            f"The temperatures differ ({min(temperatures):g} to {max(temperatures):g} K), but the "
+            f"real-valued network has one constant per reaction. {_REMEDY}, or fit each temperature apart."
         )
     for run in experiments:
         if run.doses is not None:
@@ -87,9 +87,9 @@ def _refuse_what_cannot_be_used(experiments: Experiments) -> None:
             )
         if (unmeasured := np.isnan(run.values).all(axis=0)).any():
             raise ValueError(
-                f"{experiments.species[unmeasured.argmax()]!r} is unmeasured in experiment {run.name}, but the "
-                f"real-valued network needs readings of every species in every run. {_REMEDY}, or leave out "
-                "that species or that experiment."
+                f"{experiments.species[unmeasured.argmax()]!r} is unmeasured in experiment {run.name}, but "
+                f"the real-valued network needs readings of every species in every run. {_REMEDY}, "
+                "or leave out that species or that experiment."
             )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from autograd import hessian
+from scipy.linalg import qr, svdvals
 
 from .._typing import Floats
 from ..collocation import SplineIntegral
@@ -82,9 +83,9 @@ def analyse(
     triangle = np.zeros((theta.size, theta.size))
     for species, weights in enumerate(batch.weights):
         rows = forward.jacobian(theta, species) * np.sqrt(n_values * weights)[:, None]
-        triangle = np.linalg.qr(np.vstack([triangle, rows]), mode="r")
-    F = np.linalg.svd(triangle, compute_uv=False)
-    H = np.linalg.svd(hessian(loss)(theta, batch, "mse").reshape(theta.size, -1), compute_uv=False)
+        triangle = qr(np.vstack([triangle, rows]), mode="r")[0][: theta.size]
+    F = svdvals(triangle)
+    H = svdvals(hessian(loss)(theta, batch, "mse").reshape(theta.size, -1))
     conditioning = F[0] / H[-1] if H[-1] > H[0] * theta.size * np.finfo(float).eps else np.inf
 
     residuals = np.abs(forward.residuals(theta))[batch.weights > 0]
@@ -112,8 +113,6 @@ def _conservation(network: ReactionNetwork) -> list[str]:
 
 def _near_laws(Q_delta: Floats) -> Floats:
     """Sums that hardly change, each with one species that is in no other."""
-    from scipy.linalg import qr
-
     left, values, _ = np.linalg.svd(Q_delta / np.maximum(np.linalg.norm(Q_delta, axis=0), 1e-300))
     basis = left[:, int((values > _SLACK).sum()) :].T
     if len(basis) == 0:
@@ -146,7 +145,8 @@ def _shared_reactants(network: ReactionNetwork) -> list[str]:
         if np.abs(orders[first] - orders[second]).max() <= _SLACK
     ]
     return shared + [
-        f"reaction {index + 1} has fractional products: it may be several reactions of {_reactants(network, index)}"
+        f"reaction {index + 1} has fractional products: "
+        f"it may be several reactions of {_reactants(network, index)}"
         for index in range(len(orders))
         if _is_whole(orders[index], _SLACK) and not _is_whole(changes[index], _SLACK)
     ]

@@ -1,9 +1,11 @@
 """The iCRNN fitted from several starts, and the choice of its number of reactions."""
 
+import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
 
 from .._typing import Floats
 from ._integral_pass import IntegralPass
@@ -23,6 +25,8 @@ _SIMULATED_RUNS = 24
 _VALUES_PER_CURVE = 3
 # An error of this share of the largest reading is below that of any measurement.
 _NEGLIGIBLE_ERROR = 1e-3
+# A simulation that leaves more than this share of the variance unexplained does not follow the data.
+_POOR_FIT = 0.5
 
 
 def best_of_starts(forward: IntegralPass, thetas: list[Floats], on_step: Callable[[], object]) -> Descent:
@@ -73,7 +77,20 @@ def best_of_sizes(
             or 2 * (sizes[-1] + sizes[0]) > np.count_nonzero(batch.weights)
         ):
             break
+    _warn_of_misfit(misfits[chosen].error, batch)
     return descents[chosen]
+
+
+def _warn_of_misfit(error: float, batch: Batch) -> None:
+    totals = batch.weights.sum(axis=1, keepdims=True)
+    means = (batch.weights * batch.values).sum(axis=1, keepdims=True) / totals
+    if error > max(_POOR_FIT * batch.loss(batch.values - means, "mse"), _NEGLIGIBLE_ERROR**2):
+        warnings.warn(
+            "No real-valued network was found that follows the data when it is simulated. Catalysis needs "
+            'tied=False; for oscillations or few points, use ICRNNRegressor(stoichiometry="integer").',
+            ConvergenceWarning,
+            stacklevel=2,
+        )
 
 
 class _Misfit(NamedTuple):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -154,7 +155,7 @@ def _run_epochs(
     turning_point = int(np.ceil(_FREE_SHARE * settings.max_iter))
     edges = sorted({*range(0, settings.max_iter, stride), turning_point, settings.max_iter})
     records = []
-    for first, last in zip(edges[:-1], edges[1:], strict=True):
+    for first, last in pairwise(edges):
         if first == turning_point:
             optimiser.bounds = bounds_without_trace_orders(optimiser.theta, training)
         orders = random.permuted(np.tile(np.arange(len(training.grids)), (last - first, 1)), axis=1)
@@ -174,7 +175,7 @@ def _run_epochs(
 
 
 def _has_settled(losses: Floats, batch: Batch, kind: str) -> bool:
-    """False while the loss still falls, and also on the plateau where the slow starting network does nothing."""
+    """False while the loss still falls, and on the plateau where the starting network does nothing."""
     tenth = max(len(losses) // 10, 1)
     idle = batch.loss_unit(kind) * batch.loss(batch.changes, kind)
     if len(losses) < 2 * tenth or losses[-1] > (1 - _STILL_FALLING) * idle:
