@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from .._typing import Floats
+from ._batch import Batch
 from ._integral_pass import IntegralPass
 from ._levenberg_marquardt import Descent, levenberg_marquardt
 from ._parameters import bounds_without_trace_orders, to_network, wide_bounds
