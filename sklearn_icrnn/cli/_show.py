@@ -13,7 +13,9 @@ def add_parser(commands: "argparse._SubParsersAction") -> None:
     parser = commands.add_parser(
         "show",
         help="print the measurements as they were understood",
-        description="Print the measurements as CSV. Units, and what was skipped or assumed, go to standard error.",
+        description=(
+            "Print the measurements as CSV. Units, and what was skipped or assumed, go to standard error."
+        ),
     )
     add_reading_arguments(parser)
     parser.set_defaults(run=run)

@@ -1,4 +1,4 @@
-"""A look inside a zipped workbook before it is opened: its true size, and the cells a reader sees as empty."""
+"""A first look inside a zipped workbook: its true size, and the cells a reader sees as empty."""
 
 import io
 import re
@@ -21,7 +21,8 @@ def survey(raw: bytes, place: str) -> dict[str, Marks]:
             size = sum(part.file_size for part in archive.infolist())
             if size > MAX_UNPACKED_BYTES:
                 raise ValueError(
-                    f"{place} unpacks to {size / 1e6:,.0f} MB; the limit is {MAX_UNPACKED_BYTES / 1e6:,.0f} MB. "
+                    f"{place} unpacks to {size / 1e6:,.0f} MB; the limit is "
+                    f"{MAX_UNPACKED_BYTES / 1e6:,.0f} MB. "
                     "Save the sheets with the measurements on their own, or as CSV."
                 )
             for part in archive.infolist():
@@ -88,7 +89,7 @@ def _survey_excel(archive: zipfile.ZipFile, place: str) -> dict[str, Marks]:
 
 
 class _Cells:
-    """Follows a sheet's XML. The range that a sheet claims to use is ignored: only cells with content count."""
+    """Follows a sheet's XML. Only cells with content count, not the range that the sheet claims."""
 
     def __init__(self, place: str) -> None:
         self.place, self.tag, self.kind = place, "", ""

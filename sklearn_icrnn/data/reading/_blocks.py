@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
 from . import _vocabulary as words
-from ._columns import Column, Role
+from ._column import Column, Role
 from ._headings import parse_heading, time_rank
 from ._layout import Table
 from ._numbers import is_number
@@ -54,9 +54,9 @@ def choose_clocks(table: Table, timed: list[int], options: Options) -> list[Bloc
         [c for _, c in group] for _, group in groupby(enumerate(alike), lambda pair: pair[1] - pair[0])
     ]
     clocks = [max(cluster, key=merit) for cluster in clusters] or [best]
-    if len(clocks) > 1 and not any(any(row[clocks[-1] + 1 :]) for row in rows[table.start : table.end]):
-        if not any(map(is_number, rows[timed[0]][: clocks[0]])):
-            clocks = clocks[:-1]
+    ends_table = not any(any(rows[row][clocks[-1] + 1 :]) for row in timed)
+    if len(clocks) > 1 and ends_table and not any(map(is_number, rows[timed[0]][: clocks[0]])):
+        clocks = clocks[:-1]
     blocks = [Block(clock) for clock in clocks]
     dates = [c for c in table.clocks if (is_date(first[c]) and ":" not in first[c]) or counts_days(c)]
     for block in blocks:

@@ -34,6 +34,7 @@ def read_delimited(raw: bytes, place: str, name: str, options: Options) -> Sheet
     separator = SEPARATOR_NAMES.get(options.separator or "", options.separator)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
         separator, text = separator or declared[1], text[declared.end() :]
+    text = _unwrapped(text)
     separator = separator or _detect(text)
     height = text.count("\n") + 1
     if separator != " ":
@@ -48,6 +49,16 @@ def read_delimited(raw: bytes, place: str, name: str, options: Options) -> Sheet
         if len(row) < width:
             row.extend([""] * (width - len(row)))
     return Sheet(place, name, rows, lines, separator, notes, widths=widths)
+
+
+def _unwrapped(text: str) -> str:
+    """Undo what a spreadsheet does when it opens a CSV file into one column and saves it again."""
+    head = [line for line in text[:20_000].split("\n")[:-1] or [text] if line.strip()]
+    if all(re.fullmatch(r"[^;]*,[^;]*;+", line) for line in head):
+        text, head = re.sub(r"(?m)(?<!;);+$", "", text), [line.rstrip(";") for line in head]
+    if all(re.fullmatch(r'"(?:[^"]|"")*"', line) for line in head):
+        return re.sub(r'(?m)^"(.*)"$', lambda line: line[1].replace('""', '"'), text)
+    return text
 
 
 def _detect(text: str) -> str:
@@ -98,7 +109,8 @@ def _split(text: str, separator: str, place: str) -> tuple[list[list[str]], list
             start = reader.line_num + 1
     except csv.Error:
         raise ValueError(
-            f"{place}, row {start}: a quotation mark is never closed, or a cell is far too long. Correct that row."
+            f"{place}, row {start}: a quotation mark is never closed, or a cell is far too long. "
+            "Correct that row."
         ) from None
     return rows, lines
 
@@ -120,7 +132,8 @@ def _split_at_spaces(text: str, place: str, options: Options) -> tuple[list[list
         elif len(row) < width:
             if (placed := _by_position(line, spans) if "  " in full else None) is None:
                 raise ValueError(
-                    f"{place}, row {index + 1}: has {len(row)} values where others have {width}, and spaces do not "
+                    f"{place}, row {index + 1}: has {len(row)} values where others have {width}, "
+                    "and spaces do not "
                     f"show which is missing. Write NA in each gap, or give {options.spell('separator', ',')} "
                     "if spaces are not the separator."
                 )

@@ -14,7 +14,7 @@ from ._vocabulary import fold
 
 
 def join_parts(runs: list[Run]) -> list[Run]:
-    """Join what one file holds of the same run: other species on another grid, or more rows after a page break."""
+    """Join a file's parts of one run: other species on another grid, or more rows after a page break."""
     sheets = {run.sheet.place for run in runs}
     joined: list[Run] = []
     latest: dict[tuple[str, str], Run] = {}
@@ -88,7 +88,7 @@ def name_runs(files: list[tuple[str, list[Run]]]) -> None:
 
 
 def match_spellings(runs: list[Run]) -> list[str]:
-    """Treat `Product` and `product` as one species if no run has both. `CO` and `Co` are too short to tell."""
+    """`Product` and `product` are one species if no run has both. `CO` and `Co` are too short to tell."""
     first: dict[str, str] = {}
     together = {frozenset(run.species) for run in runs}
     renamed = {}
@@ -106,7 +106,7 @@ def match_spellings(runs: list[Run]) -> list[str]:
 
 
 def convert_units(runs: list[Run]) -> tuple[dict[str, str], list[str]]:
-    """Bring all times to the first unit of time, and all concentrations of one kind to the first of that kind."""
+    """Bring times, and concentrations of each kind, to the first unit of their kind."""
     everything = [(run, series) for run in runs for series in run.series]
     clock = next((series.time_unit for _, series in everything if series.time_unit), None)
     kinds: dict[str, Unit] = {}
@@ -121,7 +121,8 @@ def convert_units(runs: list[Run]) -> tuple[dict[str, str], list[str]]:
             earlier, where = targets.setdefault(series.name.removeprefix("dose "), (target, run))
             if earlier != target:
                 raise ValueError(
-                    f"{run.sheet.place} gives {quoted(series.name)} in {series.unit.symbol}, which cannot be converted "
+                    f"{run.sheet.place} gives {quoted(series.name)} in {series.unit.symbol}, "
+                    "which cannot be converted "
                     f"to the {earlier.symbol} of {where.sheet.place}. Use one kind of unit for each species."
                 )
     units = {"time": clock.symbol} if clock else {}

@@ -13,8 +13,12 @@ NAMED_TIME, LETTER_TIME, LIKELY_TIME = 3, 2, 1
 
 _CONCENTRATION = r"(?:conc|concn|concentration|konz|konzentration|concentración)"
 _WRAPPED = re.compile(
-    rf"\[([^\[\]]+)\](?:_?t)?|c ?\((.+)\)|(?i:{_CONCENTRATION})(?:\.? of |[._ ]+)(.+)|(.+?)[_ ]+(?i:{_CONCENTRATION})\.?"
+    rf"\[([^\[\]]+)\](?:_?t)?|c ?\((.+)\)|(?i:{_CONCENTRATION})(?:\.? of |[._ ]+)(.+)|"
+    rf"(.+?)[_ ]+(?i:{_CONCENTRATION})\.?"
 )
+# A run named by its conditions, as `0.1 M` or `25 °C`. `4M`, `12c` and `1 (mM)` are numbered compounds.
+_SETTING = re.compile(r"-?\d[\d.,]*(?: ?(?:°.|℃|%|[mµμun]M)| [^\s(\[/].*)|\d+[.,]\d+\w+")
+_WITH_SETTING = re.compile(r"(.+?)(?: ?\((\d[^()]*)\)|(?: at |[ _,@]+)(\d+ ?(?:°C|℃)|\d\d+C|\d{3} ?K))")
 
 
 @dataclass(frozen=True)
@@ -70,11 +74,7 @@ def parse_heading(text: str) -> Heading:
         return Heading(text)
     if words.NUMBERED_REPLICATE.fullmatch(fold(text)):
         return Heading()
-    if (
-        unit_in(text) is not None
-        and re.search(r"[ °%]|\d\d|[mµμun]M", text)
-        and not re.search(r"\d[A-Za-z]$", text)
-    ):
+    if _SETTING.fullmatch(text) and unit_in(text) is not None:
         return Heading(run=text)
     name, unit = _name_and_unit(text)
     if dose := words.DOSE.fullmatch(name):
@@ -86,6 +86,8 @@ def parse_heading(text: str) -> Heading:
         run, name = match[1], match[2]
     elif words.NUMBERED_RUN.fullmatch(fold(name)):
         return Heading(unit=unit, run=name)
+    elif (match := _WITH_SETTING.fullmatch(name)) and unit_in(match[2] or match[3]):
+        name, run = match[1], match[2] or match[3]
     elif match := words.REPLICATE_SUFFIX.fullmatch(name):
         name = match[1]
     if words.MENTIONS_SPREAD.fullmatch(fold(name)):

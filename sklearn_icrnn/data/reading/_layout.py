@@ -7,21 +7,22 @@ from itertools import pairwise
 
 from . import _vocabulary as words
 from ._headings import LETTER_TIME, parse_heading, time_rank
-from ._numbers import is_not_measured, is_number
+from ._numbers import is_not_measured, is_number, unit_in
 from ._options import Options
 from ._sheet import UNCALCULATED, NoTableError, Sheet, clean, listed, quoted
 from ._times import is_clock, is_date, is_time
-from ._units import is_amount, parse_unit, split_unit
+from ._turning import turn
+from ._units import as_time_unit, is_amount, parse_unit, split_unit
 from ._vocabulary import fold
 
 # Instruments write preambles of some dozens of rows, and headers of at most three.
 _DEEPEST_HEADER = 1_000
-_ROWS_UNDER_HEADER = 6
+_ROWS_UNDER_HEADER = 12
 
 
 @dataclass
 class Table:
-    """Rows of a sheet under one header. `clocks` are the columns of times; `guessed` says that no name showed them."""
+    """Rows of a sheet under one header. `clocks` are the time columns, `guessed` if not named so."""
 
     sheet: Sheet
     top: int | None
@@ -65,7 +66,7 @@ def find_tables(sheet: Sheet, options: Options) -> list[Table]:
     sheet, tables = first.sheet, [first]
     for index in range(first.start, len(sheet.rows)):
         row, last = sheet.rows[index], tables[-1]
-        if index <= last.start or is_number(row[last.clocks[0]]):
+        if index <= last.start or (is_time(row[last.clocks[0]]) and row != last.header):
             continue
         if following := _table_at(sheet, index, options):
             tables.append(following)
@@ -109,8 +110,8 @@ def _first_table(sheet: Sheet, options: Options) -> Table:
         for index in range(depth):
             if table := _table_at(sheet, index, options):
                 return table
-        if not sheet.transposed and (turned := _transposed(sheet, depth)):
-            sheet.note("time runs along a row, so each row was read as a column.")
+        if not sheet.transposed and (turned := turn(sheet, depth)):
+            sheet.note("time runs along a row, so each row under it was read as a time course.")
             return _first_table(turned, options)
     return _guess(sheet, options, None)
 
@@ -130,11 +131,8 @@ def _table_at(sheet: Sheet, top: int, options: Options) -> Table | None:
         cells = sheet.rows[index]
         if _is_timed(cells, clocks) or any(cells[column] == UNCALCULATED for column in clocks):
             break
-        if any(
-            time_rank(text) and (time_rank(text) >= LETTER_TIME or not parse_unit(text)) for text in cells
-        ):
-            if not all(parse_unit(text) for text in cells if time_rank(text)):
-                return None
+        if any(time_rank(text) and not parse_unit(text) for text in cells):
+            return None
         if time_rank(row[clocks[0]]) >= LETTER_TIME:
             named.update(filter(None, cells))
     else:
@@ -159,30 +157,9 @@ def _holds_values(cells: list[str], header: list[str], clocks: list[int]) -> boo
     )
 
 
-def _transposed(sheet: Sheet, depth: int) -> Sheet | None:
-    for index, (row, following) in enumerate(pairwise(sheet.rows[:depth])):
-        left = next((column for column, cell in enumerate(following) if cell), 0)
-        times = [cell for cell in row[left + 1 :] if cell and not parse_unit(cell)]
-        named = time_rank(row[left]) >= LETTER_TIME
-        if len(times) < 2 or not all(map(is_time, times)) or is_time(following[left]):
-            continue
-        if sum(map(is_number, following)) >= 2 and (
-            named or (words.SPECIES.fullmatch(fold(row[left])) and times)
-        ):
-            top = index - (index > 0 and bool(words.RUN.fullmatch(fold(sheet.rows[index - 1][left]))))
-            if top:
-                sheet.note(f"no measurements were read from {sheet.where(range(top))}, above the table.")
-            rows = [list(cells) for cells in zip(*sheet.rows[top:], strict=True)]
-            rows[left][index - top] = row[left] if named else "time"
-            return Sheet(
-                sheet.place, sheet.name, rows, range(1, len(rows) + 1), sheet.separator, sheet.notes, True
-            )
-    return None
-
-
 def _is_numeric(row: list[str]) -> bool:
     cells = [cell for cell in row if cell and not is_not_measured(cell)]
-    return (count := sum(map(is_time, cells))) >= 2 and 2 * count >= len(cells)
+    return (count := sum(is_number(cell) or is_time(cell) for cell in cells)) >= 2 and 2 * count >= len(cells)
 
 
 def _guess(sheet: Sheet, options: Options, top: int | None) -> Table:
@@ -194,21 +171,36 @@ def _guess(sheet: Sheet, options: Options, top: int | None) -> Table:
         if _is_numeric(rows[index])
     ]
     if not numeric:
+        for index, row in enumerate(rows[:_DEEPEST_HEADER]):
+            column = max(range(len(row)), key=lambda at: time_rank(row[at]))
+            under = next((at for at in range(index + 1, min(index + 4, len(rows))) if rows[at][column]), None)
+            if (
+                time_rank(row[column])
+                and under
+                and not is_time(rows[under][column])
+                and any(map(is_number, rows[under]))
+            ):
+                problem = (
+                    f"{quoted(rows[under][column])} is not a time. Write times as numbers, clock "
+                    "times or dates."
+                )
+                raise NoTableError(str(sheet.error(under, row[column], problem)))
         example = next(row for row in rows if any(row))
         advice = f" If its cells run together, give the separator, as in {options.spell('separator', ';')}."
         raise NoTableError(
-            f"{sheet.place} has no rows with a time and a measurement; it begins with {quoted(text_of(example))}."
+            f"{sheet.place} has no rows with a time and a measurement; it begins with "
+            f"{quoted(text_of(example))}."
             + (advice if sheet.separator and sum(map(bool, example)) < 2 else "")
         )
     start = numeric[0]
-    columns = [column for column, cell in enumerate(rows[start]) if is_time(cell)]
+    columns = [column for column, cell in enumerate(rows[start]) if is_number(cell) or is_time(cell)]
     while start > 0 and start - 1 != top and is_time(rows[start - 1][columns[0]]):
         start -= 1
     if top is None and options.header is None:
         texts = [index for index in range(start) if any(rows[index])][-2:]
         texts = [index for index in texts if len(set(filter(None, rows[index]))) >= max(2, len(columns) - 1)]
         names = [index for index in texts if not all(parse_unit(cell) for cell in rows[index] if cell)]
-        top = (names or texts or [None])[-1]
+        top = max(names or texts, default=None)
     table = Table(sheet, top, columns[:1], start, guessed=options.time is None)
     header = table.header
     if options.time is not None:
@@ -223,7 +215,8 @@ def _guess(sheet: Sheet, options: Options, top: int | None) -> Table:
         any(rows[index]) and not any(map(is_time, rows[index])) for index in range(start, numeric[-1])
     ):
         raise NoTableError(
-            f"{sheet.place} holds blocks of numbers with no column of times, as a plate reader's grids of wells do. "
+            f"{sheet.place} holds blocks of numbers with no column of times, as a plate reader's "
+            "grids of wells do. "
             "Export a table with one row for each time, a time column and a column for each species."
         )
     counted = [rows[index][columns[0]] for index in numeric]
@@ -238,7 +231,8 @@ def _guess(sheet: Sheet, options: Options, top: int | None) -> Table:
     name = header[table.clocks[0]]
     if not _behaves_like_time(name, [rows[index][table.clocks[0]] for index in numeric], is_index):
         raise NoTableError(
-            f"{sheet.place}, {sheet.where([start if top is None else top])}: no column is named as the time, and the "
+            f"{sheet.place}, {sheet.where([start if top is None else top])}: no column is named "
+            "as the time, and the "
             f"first does not look like one. The columns are {listed(filter(None, header)) or 'not named'}. "
             f"Name the time column, as in {options.spell('time', name or table.clocks[0] + 1)}."
         )
@@ -249,7 +243,9 @@ def _behaves_like_time(name: str, cells: list[str], is_index: bool) -> bool:
     heading = parse_heading(name)
     if is_amount(heading.unit) or (name and not heading.name and heading.unit is None and not heading.run):
         return False
-    if any(is_clock(cell) or is_date(cell) for cell in cells):
+    if any(
+        is_clock(cell) or is_date(cell) or (" " in cell and as_time_unit(unit_in(cell))) for cell in cells
+    ):
         return True
     values = [
         float(match[0])

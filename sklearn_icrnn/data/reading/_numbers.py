@@ -13,8 +13,10 @@ from ._sheet import UNCALCULATED, Sheet, Stored, listed, quoted
 from ._units import Unit, as_time_unit, parse_unit
 
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
+_PLAIN_WITH = {".": _PLAIN, ",": re.compile(_PLAIN.pattern.replace(r"\.", ","))}
 _NUMBER = re.compile(
-    r"(?P<about>[~≈]|ca\.?|approx\.?|about)? ?(?P<sign>[-+]?)(?P<digits>\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|[.,]?\d[\d.,]*)"
+    r"(?P<about>[~≈]|ca\.?|approx\.?|"
+    r"about)? ?(?P<sign>[-+]?)(?P<digits>\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|[.,]?\d[\d.,]*)"
     r"(?:[eEdD](?P<exponent>[-+]?\d+)| ?[x×*·] ?10(?:\^|\*\*|(?=-))\(?(?P<power>[-+]?\d+)\)?)? ?(?P<rest>.*)"
 )
 _ASIDE = re.compile(r"(?:±|\+/?-) ?[\d.,]+(?:[eE][-+]?\d+)? ?(?P<unit>.*)|\(.*\)|[*†‡?!]+")
@@ -26,7 +28,8 @@ _GROUPED = {
 }
 _OTHER = {".": ",", ",": "."}
 _NOT_MEASURED = re.compile(
-    r"[<>≤≥].*|#.*|err:\d+|[-–—−?*./_x]+|-999+(?:[.,]0*)?|(?:n[./ ]?[adqmnb]|k\.?a|b\.?[dq]\.?l|b\.?l\.?[oq]?[qd]?|"
+    r"[<>≤≥].*|#.*|err:\d+|[-–—−?*./_x]+|-999+(?:[.,]0*)?|(?:n[./ ]?[adqmnb]|k\.?a|b\.?[dq]\.?l|"
+    r"b\.?l\.?[oq]?[qd]?|"
     r"lo[dq]|nan|null|none|missing|traces?|tr|(?:not|below) .*|over(?:flow)?|н[./]?[од]|未检出|不検出)\.?",
     re.IGNORECASE,
 )
@@ -58,6 +61,8 @@ def _typed(cell: str) -> _Typed | None:
         return None
     if aside and aside["unit"]:
         unit = parse_unit(aside["unit"])
+    if re.fullmatch(r"\d+\.\d\d?\.\d+", match["digits"]):
+        return None
     exponent = match["exponent"] or match["power"] or "0"
     return _Typed(
         match["sign"], re.sub("[ '’]", "", match["digits"]), exponent, unit, bool(aside or match["about"])
@@ -65,7 +70,7 @@ def _typed(cell: str) -> _Typed | None:
 
 
 def is_number(cell: str) -> bool:
-    return bool(cell) and (_PLAIN.fullmatch(cell) is not None or _typed(cell) is not None)
+    return bool(cell) and (_PLAIN.fullmatch(cell.replace(",", ".")) is not None or _typed(cell) is not None)
 
 
 def is_not_measured(cell: str) -> bool:
@@ -77,7 +82,7 @@ def unit_in(cell: str) -> Unit | None:
 
 
 def _mark_of(digits: str) -> str | None:
-    """The decimal mark that these digits prove; "?" if they can be read both ways; None if they have no mark."""
+    """The decimal mark that these digits prove; "?" if either is possible; None if they have none."""
     last = max(".,", key=digits.rfind)
     if last not in digits:
         return None
@@ -92,7 +97,8 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells prove to be in use."""
     marks = set()
     for cell in cells:
-        if isinstance(cell, Stored) or ("," not in cell and ("." in marks or "." not in cell)):
+        signs = cell.count(".") + cell.count(",")
+        if not signs or isinstance(cell, Stored) or (signs == 1 and ("," if "," in cell else ".") in marks):
             continue
         if (typed := _typed(cell)) and (mark := _mark_of(typed.digits)):
             if mark == "?" and typed.exponent != "0":
@@ -128,18 +134,26 @@ class NumberReader:
         times: bool = False,
     ) -> tuple[Floats, Unit | None]:
         """The column's numbers in one unit, with NaN where nothing was measured."""
-        points = self.options.decimal == "." or (self.options.decimal is None and self._points_are_decimal())
-        if all(not cell or isinstance(cell, Stored) or (points and _PLAIN.fullmatch(cell)) for cell in cells):
-            values = np.array([float(cell) if cell else np.nan for cell in cells])
-            if not (np.isinf(values).any() or (values <= -999).any()):
-                return values, unit
-        values = np.full(len(cells), np.nan)
+        plain = _PLAIN_WITH.get(self._common_mark())
+        values = np.array(
+            [
+                float(cell.replace(",", "."))
+                if isinstance(cell, Stored) or (plain and plain.fullmatch(cell))
+                else np.nan
+                for cell in cells
+            ]
+        )
+        # Instruments write -999 or -9999 for a failed reading.
+        doubtful = np.flatnonzero(~np.isfinite(values) | (values <= -999)).tolist()
+        unusual = [index for index in doubtful if cells[index]]
+        if not unusual:
+            return values, unit
+        values[unusual] = np.nan
         own_marks = decimal_marks(cells) or self.marks
         uniform = all(_mark_of(cell) == "?" or cell == "0" for cell in cells if is_number(cell))
         remarks: dict[str, list[int]] = {}
-        for index, cell in enumerate(cells):
-            if not cell:
-                continue
+        for index in unusual:
+            cell = cells[index]
             typed = _typed(cell)
             if typed is None or is_not_measured(cell):
                 self._check_is_no_number(cell, rows[index], heading)
@@ -150,7 +164,7 @@ class NumberReader:
                 mark = self._settle(cell, own_marks, uniform, rows[index], heading)
                 if mark not in cell or not own_marks:
                     meaning = "a decimal mark" if mark in cell else "a mark between thousands"
-                    if mark == "," or "," in cell:
+                    if mark == "," or "," in cell or self.sheet.separator == ";":
                         flag = self.options.spell("decimal", _OTHER[mark])
                         remarks.setdefault(
                             f"was read with {meaning}; if that is wrong, give {flag}", []
@@ -181,8 +195,11 @@ class NumberReader:
             self.sheet.note(f"in {quoted(heading)}, {examples} ({where}) {remark}.")
         return values, unit
 
-    def _points_are_decimal(self) -> bool:
-        return "," not in self.marks and ("." in self.marks or self.sheet.separator != ";")
+    def _common_mark(self) -> str:
+        """The decimal mark of the whole table, or "" if cells must be judged one by one."""
+        if self.options.decimal or len(self.marks) == 1:
+            return self.options.decimal or next(iter(self.marks))
+        return "" if self.marks or self.sheet.separator == ";" else "."
 
     def _settle(self, cell: str, marks: set[str], uniform: bool, row: int, heading: str) -> str:
         """The decimal mark for a cell such as 1,234."""
@@ -200,15 +217,21 @@ class NumberReader:
         )
 
     def _check_is_no_number(self, cell: str, row: int, heading: str) -> None:
-        """Words may stand for a missing value, but anything that may hide a number is for the user to correct."""
+        """Words may stand for a missing value, but what may hide a number must be corrected."""
         if cell == UNCALCULATED or cell.startswith("="):
             problem = (
                 "holds a formula with no stored result. Open the file in a spreadsheet and save it again."
             )
         elif re.fullmatch(r"\d{4}-\d\d-\d\d.*|\d{1,2}[-. ]+[^\W\d]{3}\.?", cell):
-            problem = f"{quoted(cell)} is a date; a spreadsheet may have made it from a number. Type the number again."
+            problem = (
+                f"{quoted(cell)} is a date; a spreadsheet may have made it from a number. Type the "
+                "number again."
+            )
         elif _INFINITE.fullmatch(cell) or (re.search(r"\d", cell) and not is_not_measured(cell)):
-            problem = f"{quoted(cell)} is not a number. Correct it, or leave the cell empty if nothing was measured."
+            problem = (
+                f"{quoted(cell)} is not a number. Correct it, or leave the cell empty if nothing was "
+                "measured."
+            )
         else:
             return
         raise self.sheet.error(row, heading, problem)

@@ -1,28 +1,21 @@
 """From files to one DataFrame for each experiment."""
 
 import os
-import stat
 from collections.abc import Iterable
-from pathlib import Path
 
 import pandas as pd
 
 from .._limits import MAX_CELLS, MAX_ROWS, MAX_RUNS, MAX_SPECIES
-from . import _vocabulary as words
-from ._delimited import read_delimited
-from ._harmonising import convert_units, join_parts, match_spellings, name_runs
-from ._layout import Table, find_tables
+from ._file import read_file
+from ._harmonising import convert_units, match_spellings, name_runs
 from ._options import Options
 from ._run import TEMPERATURE, Run, as_frame
-from ._sheet import MAX_FILE_BYTES, NoTableError, Sheet, clean, listed
-from ._table import read_table
+from ._sheet import clean, listed
 from ._temperatures import add_stated_temperatures
-from ._vocabulary import fold
 
 PathName = str | os.PathLike[str]
 Choice = str | int
 
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # Every run carries the notes on its file. Past this many in all, only the first run of a sheet does.
 _MAX_REPEATED_NOTES = 100_000
 
@@ -43,8 +36,8 @@ def read_experiments(
 ) -> list[pd.DataFrame]:
     """Read measurements from CSV, TSV or TXT files and from workbooks (.xlsx, .xlsm, .xls, .ods).
 
-    The layout, encoding, separator, decimal mark and units are found from the file. The options are for what a
-    file leaves open; an error or a note names the one that is needed. Rows, columns and sheets count from 1.
+    The layout, encoding, separator, decimal mark and units are found from the file. The options are for
+    what a file leaves open; an error or a note names the one that is needed. Rows, columns and sheets count from 1.
 
     Parameters
     ----------
@@ -124,8 +117,8 @@ def read_files(paths: PathName | Iterable[PathName], options: Options) -> list[p
     runs: list[Run] = []
     notes: list[str] = []
     rows = 0
-    for path in map(os.fspath, names):
-        own, skipped = _read_file(path, options)
+    for path in (os.fspath(name) for name in names):
+        own, skipped = read_file(path, options)
         files.append((path, own))
         runs += own
         notes += skipped
@@ -191,67 +184,3 @@ def _columns(runs: list[Run], rows: int, options: Options, notes: list[str]) -> 
     if reserved := [name for name in species if name.lower() in ("time", "experiment")]:
         raise ValueError(f"{place}: a species cannot be called {listed(reserved)}. Rename it.")
     return [*species, *doses, *([TEMPERATURE] if TEMPERATURE in names else [])]
-
-
-def _read_file(path: str, options: Options) -> tuple[list[Run], list[str]]:
-    raw = _load(path)
-    if raw.startswith(_WORKBOOK_STARTS):
-        from ._workbook import read_workbook
-
-        sheets, notes = read_workbook(raw, path, options)
-    else:
-        sheets, notes = [read_delimited(raw, path, Path(path).stem, options)], []
-    del raw
-    found: list[tuple[Sheet, list[Table]]] = []
-    refusals: list[NoTableError] = []
-    for sheet in sheets:
-        try:
-            if len(sheets) == 1 or any(map(any, sheet.rows)):
-                found.append((sheet, find_tables(sheet, options)))
-        except NoTableError as refusal:
-            refusals.append(refusal)
-    sure = [
-        sheet.place
-        for sheet, tables in found
-        if not tables[0].guessed and not words.NOTES_SHEET.fullmatch(fold(sheet.name))
-    ]
-    runs = []
-    for sheet, tables in found:
-        if sure and sheet.place not in sure and not options.sheet:
-            why = "no column is named as the time" if tables[0].guessed else "its name suggests notes"
-            notes.append(f"{sheet.place}: skipped ({why}); {options.spell('sheet', sheet.name)} reads it.")
-            continue
-        for table in tables:
-            try:
-                runs += read_table(table, options)
-            except NoTableError as refusal:
-                refusals.append(refusal)
-        sheet.rows.clear()
-    if refusals and (not runs or options.sheet):
-        raise ValueError("\n".join(map(str, refusals[:3])))
-    if not runs:
-        raise ValueError(f"{path} has no sheet with anything in it. Check that the right file was saved.")
-    return join_parts(runs), notes + [f"Skipped: {refusal}" for refusal in refusals]
-
-
-def _load(path: str) -> bytes:
-    source = Path(path).expanduser()
-    try:
-        status = source.stat()
-        if stat.S_ISDIR(status.st_mode):
-            raise IsADirectoryError(f"{path} is a folder. Name the files in it.")
-        raw = b""
-        if status.st_size <= MAX_FILE_BYTES:
-            with source.open("rb") as stream:
-                raw = stream.read(MAX_FILE_BYTES + 1 if not stat.S_ISREG(status.st_mode) else -1)
-    except FileNotFoundError:
-        raise FileNotFoundError(f"There is no file {path}. Check its name and the working folder.") from None
-    except PermissionError:
-        raise PermissionError(
-            f"{path} may not be read. Close it in other programs, or check its rights."
-        ) from None
-    if max(status.st_size, len(raw)) > MAX_FILE_BYTES:
-        raise ValueError(
-            f"{path} is larger than the limit of {MAX_FILE_BYTES / 1e6:,.0f} MB. Thin out the data."
-        )
-    return raw

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from . import _vocabulary as words
-from ._columns import Column, Role
+from ._column import Column, Role
 from ._layout import Table, text_of
 from ._numbers import is_number
 from ._options import Options
@@ -30,14 +30,15 @@ def trim_foreign_rows(table: Table) -> None:
     rows, clock = table.sheet.rows, table.clocks[0]
     for index in range(table.start + 1, table.end - 1):
         row = rows[index]
-        if not row[clock] or is_number(row[clock]) or not is_number(rows[index + 1][clock]):
+        if not row[clock] or is_time(row[clock]) or not is_number(rows[index + 1][clock]):
             continue
         cells = set(filter(None, row))
         apart = not all(map(any, rows[max(index - 3, table.start) : index]))
         titled = words.NUMBERED_RUN.fullmatch(fold(text_of(row))) or re.search(r"[=:°#]", text_of(row))
         if apart and len(cells) > 1 and not titled and not any(map(is_time, cells)) and row != table.header:
             table.sheet.note(
-                f"skipped everything from {table.sheet.where([index])} to {table.sheet.where([table.end - 1])}: "
+                f"skipped everything from {table.sheet.where([index])} to "
+                f"{table.sheet.where([table.end - 1])}: "
                 f"another table, headed {listed(filter(None, row), most=3)}, with no time column."
             )
             table.end = index

@@ -24,6 +24,10 @@ class NoTableError(ValueError):
     """A sheet holds no table over time. Beside sheets that do, it is skipped."""
 
 
+class TooManySpeciesError(ValueError):
+    """The first rows of a file are enough to show this, so the rest need not be read."""
+
+
 class Stored(str):
     """A number that a workbook stores as one, so that its point is a decimal point in any language."""
 
@@ -85,6 +89,7 @@ def check_extent(place: str, rows: int, columns: int) -> None:
         raise ValueError(f"{place} has {rows:,} rows; the limit is {MAX_ROWS:,}. Thin out the time points.")
     if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         raise ValueError(
-            f"{place} spans {rows:,} rows and {columns:,} columns; the limit is {MAX_CELLS:,} cells in at most "
+            f"{place} spans {rows:,} rows and {columns:,} columns; the limit is {MAX_CELLS:,} "
+            "cells in at most "
             f"{MAX_COLUMNS:,} columns. Delete stray cells far from the table, or thin out the data."
         )

@@ -8,15 +8,15 @@ import pandas as pd
 from ..._typing import Floats, Ints
 from .._limits import MAX_RUNS
 from . import _vocabulary as words
-from ._columns import Column, Role
+from ._column import Column, Role
 from ._headings import stated_temperature
 from ._options import Options
 from ._rows import Rows
 from ._sheet import Sheet, listed, quoted
 from ._vocabulary import fold
 
-# A thermostat drifts by less than this many degrees; runs at different temperatures differ by more.
-_DRIFT = 4.0
+# A thermostat's readings move by less than this many degrees; runs at different temperatures differ by more.
+_SMALLEST_STEP = 1.99
 # Two runs shuffled into one zigzag; rows of one run, put in order, travel no further than its longest piece.
 _ZIGZAG = 1.5
 
@@ -58,7 +58,7 @@ def split_runs(
     if labelled := _by_label(sheet, data, columns, options):
         return labelled
     if data.temperatures is not None and (heated := _by_temperature(data)):
-        sheet.note(f"has no experiment column, so each temperature was read as a run of its own.")
+        sheet.note("has no experiment column, so each temperature was read as a run of its own.")
         return [
             ("", piece[part]) for piece in heated for part in _by_restart(sheet, _take(data, piece), options)
         ]
@@ -103,7 +103,8 @@ def _by_label(
             column.role = Role.RUN
             sheet.note(
                 f"{quoted(column.text)} was read as naming the runs; "
-                f"if it does not, give {options.spell('experiment', chosen[0].text if len(chosen) > 1 else 'none')}."
+                "if it does not, give "
+                f"{options.spell('experiment', chosen[0].text if len(chosen) > 1 else 'none')}."
             )
     if not chosen:
         return []
@@ -143,11 +144,12 @@ def _by_temperature(data: Measured) -> list[Ints]:
     if np.isnan(temperatures).any():
         return []
     levels = np.unique(temperatures)
-    bounds = levels[1:][np.diff(levels) > _DRIFT / 2]
+    bounds = levels[1:][np.diff(levels) >= _SMALLEST_STEP]
     pieces = positions_by(np.searchsorted(bounds, temperatures, side="right"))
     spans = np.array([(data.times[piece].min(), data.times[piece].max()) for piece in pieces])
     overlap = spans[:, 0].max() < spans[:, 1].min()
-    return pieces if len(pieces) > 1 and overlap else []
+    one_course = bool((np.diff(data.times) > 0).all())
+    return pieces if len(pieces) > 1 and overlap and not one_course else []
 
 
 def _by_restart(sheet: Sheet, data: Measured, options: Options) -> list[Ints]:
@@ -159,8 +161,10 @@ def _by_restart(sheet: Sheet, data: Measured, options: Options) -> list[Ints]:
         ]
         if len({len(parts) for parts in own}) > 1:
             raise ValueError(
-                f"{sheet.place}: time starts again more often for some species than for others, so the rows cannot be "
-                f"matched to runs. Add an experiment column, or give {options.spell('experiment', 'none')} for one run."
+                f"{sheet.place}: time starts again more often for some species than for others, "
+                "so the rows cannot be "
+                "matched to runs. Add an experiment column, or give "
+                f"{options.spell('experiment', 'none')} for one run."
             )
         return [np.sort(np.concatenate(parts)) for parts in zip(*own, strict=True)]
     times, everything = data.times, np.arange(len(data.times))

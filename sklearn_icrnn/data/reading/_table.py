@@ -8,14 +8,15 @@ import numpy as np
 from ..._typing import Floats, Ints
 from .._limits import MAX_SPECIES
 from ._blocks import Block, choose_clocks, share_out
-from ._columns import Column, Role, describe_columns
+from ._column import Column, Role
 from ._headings import is_temperature, parse_heading, time_unit
 from ._layout import Table
 from ._numbers import NumberReader, decimal_marks, is_number
 from ._options import Options
+from ._roles import describe_columns
 from ._rows import Rows, select_rows, trim_foreign_rows
 from ._run import TEMPERATURE, Run, Series
-from ._sheet import NoTableError, Sheet, listed, quoted
+from ._sheet import NoTableError, Sheet, TooManySpeciesError, listed, quoted
 from ._splitting import Measured, filled_down, positions_by, split_runs
 from ._temperatures import in_kelvin
 from ._times import DAY, Times, is_time, read_times
@@ -55,7 +56,8 @@ def read_table(table: Table, options: Options) -> list[Run]:
         if series.name != TEMPERATURE
     ):
         raise NoTableError(
-            f"{sheet.place}, {sheet.where([table.start])}: there are times, but no measurements beside them. The other "
+            f"{sheet.place}, {sheet.where([table.start])}: there are times, but no measurements "
+            "beside them. The other "
             f"columns are {listed(c.text for c in columns) or 'missing'}; if one is a species, name it, "
             f"as in {options.spell('species', [columns[-1].text if columns else 'A'])}."
         )
@@ -66,36 +68,49 @@ def read_table(table: Table, options: Options) -> list[Run]:
 def _check_width(table: Table, timed: list[int], options: Options) -> None:
     """Numbers beyond the last heading of a text file mean that the columns have slipped."""
     sheet, header = table.sheet, table.header
-    if table.top is None or sheet.separator is None or sheet.transposed or table.below or header[-1]:
+    if table.top is None or not sheet.widths or table.below:
         return
-    width = max(index for index, text in enumerate(header) if text) + 1
-    spilt = [index for index in timed if width < len(header) and is_number(sheet.rows[index][width])]
-    if not spilt or sheet.widths[table.top] > width:
+    names = list(filter(None, header))
+    uneven = sheet.separator == "\t" and any(
+        sheet.widths[index] != sheet.widths[table.top] for index in timed
+    )
+    if uneven and all(len(header) - sheet.rows[index].count("") == len(names) for index in timed):
+        # Typed by hand, with as many tabs as lined the columns up.
+        table.clocks = [sum(map(bool, header[:clock])) for clock in table.clocks]
+        for index in (table.top, *timed):
+            sheet.rows[index] = [*filter(None, sheet.rows[index]), *[""] * (len(header) - len(names))]
         return
-    if len(header) == width + 1 and [sheet.rows[index][0] for index in spilt] == [
-        str(n + 1) for n in range(len(timed))
-    ]:
+    width = sheet.widths[table.top]
+    spilt = [
+        index
+        for index in timed
+        if sheet.widths[index] > width and any(map(is_number, sheet.rows[index][width:]))
+    ]
+    if not spilt:
+        return
+    numbered = [sheet.rows[index][0] for index in spilt] == [str(n + 1) for n in range(len(timed))]
+    if numbered and len(header) == width + 1:
         # R writes no heading above its row numbers.
         sheet.rows[table.top] = ["", *header[:-1]]
         table.clocks = [clock + 1 for clock in table.clocks]
+        sheet.note("the header is one name short, so the first column was read as row numbers.")
         return
     raise ValueError(
-        f"{sheet.place}, {sheet.where(spilt[:1])}: has more cells than the header has names ({width}), so the columns "
-        "cannot be matched. Add the missing name; or, if commas stand inside numbers, save the file with "
-        "semicolons between cells."
-        + (
-            f" If the separator is wrong, give it, as in {options.spell('separator', ';')}."
-            * (not options.separator)
-        )
+        f"{sheet.place}, {sheet.where(spilt[:1])}: has more cells than the header has names "
+        f"({width}), so the "
+        "columns cannot be matched. Add the missing name; or, if commas stand inside numbers, save the file "
+        "with semicolons between cells. If the separator is wrong, give it, as in "
+        f"{options.spell('separator', ';')}."
     )
 
 
 def _note_skipped(sheet: Sheet, columns: list[Column], options: Options) -> None:
     reasons: dict[str, list[str]] = {}
     for column in columns:
-        if reason := "it holds labels or remarks" if column.role is Role.LABEL else column.reason:
-            if column.role in (Role.LABEL, Role.SKIPPED):
-                reasons.setdefault(reason, []).append(column.text)
+        if column.role is Role.LABEL:
+            column.skip("it holds labels or remarks")
+        if column.role is Role.SKIPPED and column.reason:
+            reasons.setdefault(column.reason, []).append(column.text)
     for reason, names in reasons.items():
         doubtful = re.search("concentration|deviation|starting", reason)
         remedy = (
@@ -178,8 +193,9 @@ def _species_names(sheet: Sheet, rows: Rows, naming: list[Column], options: Opti
     if not all(sheet.rows[index][naming[0].index] for index in rows.indices):
         sheet.note(f"empty cells in {quoted(naming[0].text)} were read as the name above them.")
     if len(set(names)) > 2 * MAX_SPECIES and not options.species:
-        raise ValueError(
-            f"{sheet.place} has {len(set(names)):,} species in {quoted(naming[0].text)}; the limit is {MAX_SPECIES}. "
+        raise TooManySpeciesError(
+            f"{sheet.place} has {len(set(names)):,} species in {quoted(naming[0].text)}; the "
+            f"limit is {MAX_SPECIES}. "
             f"Choose some, as in {options.spell('species', names[:1])}."
         )
     return names
@@ -225,7 +241,8 @@ def _elapsed(times: Times, positions: Ints, rows: Rows, heading: str, sheet: She
         raise sheet.error(
             rows.indices[position],
             heading,
-            f"{quoted(rows.times[position])} is earlier than the row before: it may be out of order or on the next "
+            f"{quoted(rows.times[position])} is earlier than the row before: it may be out of "
+            "order or on the next "
             "day. Add a date column, or put the rows in order.",
         )
     return np.round(own - own.min(), 6) / times.unit.factor

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._typing import Floats
-from ._numbers import NumberReader, is_number
+from ._numbers import NumberReader, is_number, unit_in
 from ._sheet import quoted
 from ._units import Unit, as_time_unit, parse_unit
 
@@ -23,8 +23,12 @@ _DATE = re.compile(r"(\d{1,4})([-/.年]) ?(\d\d?|[^\W\d]{3,9})\.?[-/.月] ?(\d{1
 _SPELT_DATE = re.compile(
     r"(?:(\d\d?)\.? ([^\W\d]{3,9})\.?|([^\W\d]{3,9})\.? (\d\d?)),? (\d{4})(?:[ ,]+(.+))?"
 )
+_PREFIX = re.compile(r"^(?:t ?=? ?|T)(?=\d)")
 _ZONE = re.compile(r" ?(?:Z|UTC|GMT|([-+])(\d\d):?(\d\d))$")
-_MONTHS = "jan|ene|gen fe[bv]|fév m[aä]r|mrz a[pbv]r ma[yig] jun|juin|giu jul|juil|lug aug|ao[uû]|ago se[pt] o[ckt]t nov d[eéi][cz]"
+_MONTHS = (
+    "jan|ene|gen fe[bv]|fév m[aä]r|mrz a[pbv]r ma[yig] jun|juin|giu jul|juil|lug aug|ao[uû]|"
+    "ago se[pt] o[ckt]t nov d[eéi][cz]"
+)
 
 
 @dataclass
@@ -37,7 +41,11 @@ class Times:
 
 
 def is_time(cell: str) -> bool:
-    return is_number(cell) or is_clock(cell) or is_date(cell) or _duration(cell) is not None
+    if is_number(bare := _PREFIX.sub("", cell)):
+        # A title such as `40 °C` or `0.1 M` may stand in the column of times.
+        unit = None if bare[-1].isdigit() else unit_in(bare)
+        return unit is None or (as_time_unit(unit) is not None and not bare.endswith("M"))
+    return is_clock(cell) or is_date(cell) or _duration(cell) is not None
 
 
 def is_clock(cell: str) -> bool:
@@ -52,7 +60,7 @@ def _duration(cell: str) -> float | None:
     """Seconds in text such as `1 h 30 min`, `1h30`, `5'` or `day 3`."""
     if len(cell) > 40:
         return None
-    cell = re.sub(r"^(\d+ ?h ?\d\d)$", r"\1 min", re.sub(r"^t ?= ?", "", cell))
+    cell = re.sub(r"^(\d+ ?h ?\d\d)$", r"\1 min", _PREFIX.sub("", cell))
     cell = re.sub(r"^(day|tag|jour|week) ?(\d+)$", r"\2 \1", cell, flags=re.IGNORECASE)
     if not cell or _PART.sub("", cell):
         return None
@@ -104,6 +112,7 @@ def read_times(
     cells: Sequence[str], rows: Sequence[int], heading: str, unit: Unit | None, numbers: NumberReader
 ) -> Times:
     """The times in these cells, each of which is empty or passes `is_time`."""
+    cells = [_PREFIX.sub("", cell) if cell[:1] in "tT" else cell for cell in cells]
     sheet, filled = numbers.sheet, [cell for cell in cells if cell]
     stated = unit if unit is not None and unit.kind == "time" else None
     if all(map(is_number, filled)):
@@ -167,7 +176,7 @@ def _clocks(
 
 
 def _dates(cells: Sequence[str], rows: Sequence[int], heading: str, numbers: NumberReader) -> Floats:
-    """Seconds on the calendar. 01/02/2024 is read only where the order of day and month is proved or harmless."""
+    """Seconds on the calendar. 01/02/2024 is read only where its order is proved or harmless."""
     options, parts = numbers.options, [_date_parts(cell) for cell in cells]
     orders = (
         [options.time_format]
@@ -195,7 +204,10 @@ def _dates(cells: Sequence[str], rows: Sequence[int], heading: str, numbers: Num
         else:
             readings.append(seconds - np.nanmin(seconds))
     if not readings:
-        problem = f"{quoted(cells[failed])} is not a date when read {' or '.join(orders)} like the rest. Correct it."
+        problem = (
+            f"{quoted(cells[failed])} is not a date when read {' or '.join(orders)} like the rest. "
+            "Correct it."
+        )
         raise numbers.sheet.error(rows[failed], heading, problem)
     if len(differing := np.flatnonzero(np.abs(readings[0] - readings[-1]) > 0)):
         raise numbers.sheet.error(

@@ -5,13 +5,15 @@ import unicodedata
 from functools import lru_cache
 
 _TIME = (
-    "time|times|zeit|temps|tiempo|tempo|temps écoulé|tijd|tid|czas|čas|aika|idő|zaman|süre|timp|vrijeme|vreme|"
+    "time|times|zeit|temps|tiempo|tempo|temps écoulé|tijd|tid|czas|čas|aika|idő|zaman|süre|timp|"
+    "vrijeme|vreme|"
     "waktu|masa|thời gian|durée|dauer|duration|duración|duração|durata|χρόνος|время|час|време|زمان|الوقت|זמן|"
     "เวลา|时间|時間|時刻|시간"
 )
 _DATE = "date|datum|fecha|data|dato|дата|日期|日付|日時|날짜|datetime|timestamp|uhrzeit|heure|hora|ora|clock"
 _RUN = (
-    "experiment|experiments|expt|exp|run|trial|batch|entry|series|dataset|data set|condition|test|versuch|lauf|"
+    "experiment|experiments|expt|exp|run|trial|batch|entry|series|dataset|data set|condition|"
+    "test|versuch|lauf|"
     "ansatz|messreihe|reihe|expérience|essai|manip|série|experimento|ensayo|ensaio|corrida|serie|esperimento|"
     "prova|proef|försök|forsøg|eksperyment|pokus|deney|опыт|эксперимент|серия|实验|實驗|実験|실험|reactor"
 )
@@ -36,7 +38,8 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 
 TIME = _words(
-    rf"(?:(?:elapsed|reaction|rxn|relative|rel|incubation|sampling|sample|run|total|irradiation) ?)?(?:{_TIME})"
+    r"(?:(?:elapsed|reaction|rxn|relative|rel|incubation|sampling|sample|run|total|"
+    rf"irradiation) ?)?(?:{_TIME})"
     r"(?: ?(?:points?|elapsed))?|elapsed|(?:reaktions|versuchs|mess|lauf)zeit|zeitpunkt|reactietijd|反应时间|"
     r"反応時間|経過時間|반응 ?시간"
 )
@@ -57,7 +60,7 @@ NUMBERED_RUN = _words(
 RUN_SUFFIX = re.compile(rf"(.+?)[ _,(\[-]+((?:{_RUN})[ _.#-]*\d+)[)\]]?", re.IGNORECASE)
 RUN_PREFIX = re.compile(rf"((?:{_RUN})[ _.#-]*\d+)[ _,:-]+(.+)", re.IGNORECASE)
 REPLICATE = _words(rf"(?:{_REPLICATE}){_NUMBERED}")
-NUMBERED_REPLICATE = _words(rf"(?:{_REPLICATE}) ?(?:\d+|[a-z])")
+NUMBERED_REPLICATE = _words(rf"(?:{_REPLICATE})(?: ?\d+| [a-z])")
 REPLICATE_SUFFIX = re.compile(rf"(.+?)(?:[ _,(\[-]+(?:{_REPLICATE})[ _.#-]*\d+[)\]]?| ?#\d+)", re.IGNORECASE)
 LABEL = _words(
     rf"(?:sample|probe|échantillon|muestra|amostra|campione|проба|образец|样品|試料|시료|vial|tube|well|flask|"
@@ -80,18 +83,22 @@ UNIT = _words(
 TIME_UNIT = _words(r"time units?|zeiteinheit")
 REMARK = _words(
     r"notes?|remarks?|comments?|observations|operator|analyst|user|status|flags?|qc|file ?(?:name)?|method|"
-    r"description|info|bemerkung(?:en)?|kommentare?|anmerkung(?:en)?|notiz(?:en)?|remarques?|commentaires?|"
+    r"description|info|include|included|exclude|excluded|outlier|valid|bemerkung(?:en)?|kommentare?|anmerkung(?:en)?|notiz(?:en)?|remarques?|commentaires?|"
     r"notas?|comentarios?|observaciones|observações|commenti|opmerking(?:en)?|uwagi|примечани[ея]|комментарий|"
     r"备注|備考|비고"
 )
 _SPREAD = (
     r"sd|s d|std|stdev|stddev|st dev|std dev|std err|stderr|sem|s e m|se|s e|err|error|errors|rsd|%rsd|cv|"
     r"%cv|ci|95 ?% ?ci|sigma|σ|variance|uncertainty|standard (?:deviation|error)|stabw|standardabweichung|"
-    r"fehler|écart type|erreur|desviación(?: estándar)?|desvio(?: padrão)?|dev st|погрешность|标准差|標準偏差|"
+    r"fehler|écart type|erreur|desviación(?: estándar)?|desvio(?: padrão)?|dev st|"
+    r"погрешность|标准差|標準偏差|"
     r"표준편차|误差|誤差|±|\+/-|\+-"
 )
 _MEAN = "mean|average|avg|ave|mittelwert|mittel|moyenne|media|média|promedio|gemiddelde|среднее|平均值?|평균"
-_TOTAL = "totals?|sum|subtotal|grand total|summe|gesamt|somme|suma|soma|totale|totaal|итого|сумма|合计|总计|合計|합계"
+_TOTAL = (
+    "totals?|sum|subtotal|grand total|summe|gesamt|somme|suma|soma|totale|totaal|итого|сумма|合计|"
+    "总计|合計|합계"
+)
 SPREAD = _words(_SPREAD)
 MENTIONS_SPREAD = _words(rf"(?:{_SPREAD})[ (\[].*|.*[ (\[,](?:{_SPREAD})[)\]]?(?: ?\d+)?|±.*")
 MEAN = _words(_MEAN)
@@ -100,12 +107,22 @@ SUMMARY = _words(
     rf"(?:{_MEAN}|{_TOTAL}|{_SPREAD}|median|min|max|minimum|maximum|count|slope|intercept|r2)(?: \D*)?"
 )
 DERIVED = _words(
-    rf"{_TOTAL}|(?:mass|mole|carbon) balance|balance|massenbilanz|bilan|recovery|(?:ln|log|log10|lg) ?[(\[].*|"
-    r"(?:ln|log|log10) .+|1 ?/ ?\D.*|.*\] ?/ ?\[.*|d.+/dt|rate|ratio|selectivity|ee|tof|ton|"
+    rf"{_TOTAL}|(?:mass|mole|carbon) balance|balance|massenbilanz|bilan|recovery|(?:ln|log|log10|"
+    r"lg) ?[(\[].*|"
+    r"(?:ln|log|log10) .+|1 ?/ ?\D.*|.*\] ?/ ?\[.*|d.+/dt|rate|residuals?|fit|fitted|ratio|"
+    r"selectivity|ee|tof|ton|"
     r"(?:conversion|conv|yield|umsatz|ausbeute|rendement)(?: .*)?"
 )
+COMPANION = re.compile(
+    r"(.+?)[ _.(]+(?i:fit|fitted|calc|calculated|model|pred|predicted|theory|lower|upper|low|high|"
+    r"lo|hi|min|max|"
+    r"area|height|peak area|integral|raw|norm|normali[sz]ed|residual)\)?|(?:[Δδσ]|d(?=[A-Z]$)|"
+    r"[us]_)(.+)|[usσ]\((.+)\)"
+)
+SIGNAL = _words(r"(?:peak )?area|signal|response|intensity|integral|absorbance|abs|fläche")
 CONDITION = _words(
-    r"pressure|druck|pression|volume|vol|volumen|dilution(?: factor)?|stirring(?: rate| speed)?|rpm|flow(?: rate)?|"
+    r"pressure|druck|pression|volume|vol|volumen|dilution(?: factor)?|stirring(?: rate| speed)?|"
+    r"rpm|flow(?: rate)?|"
     r"wavelength|weights?|retention time|rt|humidity|lod|loq"
 )
 NOTES_SHEET = _words(

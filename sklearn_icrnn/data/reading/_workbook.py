@@ -99,7 +99,7 @@ def _insert(rows: list[list[str]], marks: dict[tuple[int, int], str]) -> None:
 
 
 def _unmerge(rows: list[list[str]], ranges: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:
-    """Repeat a merged cell wherever it is seen. A number is repeated only downwards: across, it is no species'."""
+    """Repeat a merged cell wherever it is seen. A number belongs to one column, so only downwards."""
     budget = MAX_CELLS
     for (top, left), (bottom, right) in ranges:
         if top < len(rows) and left < len(rows[top]) and (value := rows[top][left]) and budget > 0:

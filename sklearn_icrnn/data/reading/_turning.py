@@ -1,0 +1,67 @@
+"""Tables in which time runs along a row."""
+
+from itertools import pairwise
+
+from . import _vocabulary as words
+from ._headings import LETTER_TIME, time_rank
+from ._numbers import is_number
+from ._sheet import Sheet, check_extent
+from ._times import is_time
+from ._units import parse_unit
+from ._vocabulary import fold
+
+
+def turn(sheet: Sheet, depth: int) -> Sheet | None:
+    """The sheet with time running down a column, if one of its first `depth` rows holds the times."""
+    for index, (row, following) in enumerate(pairwise(sheet.rows[:depth])):
+        left = next((column for column, cell in enumerate(following) if cell), 0)
+        first = next((column for column in range(left + 1, len(row)) if is_time(row[column])), len(row))
+        times = [cell for cell in row[first:] if cell]
+        if (
+            len(times) < 2
+            or is_time(row[left])
+            or not all(map(is_time, times))
+            or sum(map(is_number, following)) < 2
+        ):
+            continue
+        labels = [fold(cell) for cell in row[left:first]]
+        if time_rank(row[left]) >= LETTER_TIME and not is_time(following[left]):
+            if all(not cell or parse_unit(cell) for cell in row[left + 1 : first]):
+                return _transposed(sheet, index, left)
+        elif any(words.SPECIES.fullmatch(label) or words.RUN.fullmatch(label) for label in labels):
+            if not any(map(is_time, row[left:first])) and following[left] != row[left]:
+                return _unpivoted(sheet, index, row[:first])
+        # The columns of a plate are numbered from 1; they are not times.
+        elif (
+            labels == [""]
+            and not is_time(following[left])
+            and times != [str(n + 1) for n in range(len(times))]
+        ):
+            return _unpivoted(sheet, index, [*row[:left], "species"])
+    return None
+
+
+def _note_rows_above(sheet: Sheet, top: int) -> None:
+    if above := [index for index in range(top) if any(sheet.rows[index])]:
+        sheet.note(f"no measurements were read from {sheet.where(above)}, above the table.")
+
+
+def _transposed(sheet: Sheet, index: int, left: int) -> Sheet:
+    top = index - (index > 0 and bool(words.RUN.fullmatch(fold(sheet.rows[index - 1][left]))))
+    _note_rows_above(sheet, top)
+    rows = [list(cells) for cells in zip(*sheet.rows[top:], strict=True)]
+    return Sheet(sheet.place, sheet.name, rows, range(1, len(rows) + 1), sheet.separator, sheet.notes, True)
+
+
+def _unpivoted(sheet: Sheet, top: int, labels: list[str]) -> Sheet:
+    """A long table, with one row for each cell under a time."""
+    _note_rows_above(sheet, top)
+    times = sheet.rows[top][len(labels) :]
+    check_extent(sheet.place, len(times) * (len(sheet.rows) - top), len(labels) + 2)
+    rows, lines = [[*labels, "time", "value"]], [sheet.lines[top]]
+    for row, line in zip(sheet.rows[top + 1 :], sheet.lines[top + 1 :], strict=True):
+        for time, value in zip(times, row[len(labels) :], strict=True):
+            if any(row) and (time or value):
+                rows.append([*row[: len(labels)], time, value])
+                lines.append(line)
+    return Sheet(sheet.place, sheet.name, rows, lines, sheet.separator, sheet.notes)
