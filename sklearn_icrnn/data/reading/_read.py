@@ -37,7 +37,8 @@ def read_experiments(
     """Read measurements from CSV, TSV or TXT files and from workbooks (.xlsx, .xlsm, .xls, .ods).
 
     The layout, encoding, separator, decimal mark and units are found from the file. The options are for
-    what a file leaves open; an error or a note names the one that is needed. Rows, columns and sheets count from 1.
+    what a file leaves open; an error or a note names the one that is needed. Rows, columns and sheets
+    count from 1.
 
     Parameters
     ----------

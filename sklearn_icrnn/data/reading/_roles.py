@@ -87,7 +87,7 @@ def _assign(column: Column, cells: list[str], counts: bool, table: Table) -> Non
         column.skip("it numbers the rows")
     elif column.spread:
         column.skip("it holds a standard deviation or an error")
-    elif time_rank(column.text) and len(column.text) > 2:
+    elif time_rank(column.text) and len(column.text) > 2 and folded not in ("data", "dato"):
         column.skip("another column gives the time")
     elif not column.described and table.top is not None and (counts or sum(map(bool, table.header)) > 1):
         column.skip("it numbers the rows" if counts else "it has no heading")

@@ -62,7 +62,7 @@ def split_runs(
         return [
             ("", piece[part]) for piece in heated for part in _by_restart(sheet, _take(data, piece), options)
         ]
-    pieces = _by_restart(sheet, data, options)
+    pieces = _join_disjoint(_by_restart(sheet, data, options), data)
     if len(pieces) > 1:
         where = sheet.where(data.rows.indices[piece[0]] for piece in pieces[1:])
         sheet.note(
@@ -70,6 +70,21 @@ def split_runs(
             f"If it is one run, give {options.spell('experiment', 'none')}."
         )
     return [(data.rows.breaks.get(int(piece[0]), "") if len(pieces) > 1 else "", piece) for piece in pieces]
+
+
+def _join_disjoint(pieces: list[Ints], data: Measured) -> list[Ints]:
+    """Time also starts again where another species of the same run is listed under the first."""
+    joined: list[Ints] = []
+    seen = np.ones(data.values.shape[1], dtype=bool)
+    for piece in pieces:
+        measured = ~np.isnan(data.values[piece]).all(axis=0)
+        titled = words.NUMBERED_RUN.fullmatch(fold(data.rows.breaks.get(int(piece[0]), "")))
+        if joined and not titled and not (measured & seen).any():
+            joined[-1], seen = np.concatenate([joined[-1], piece]), seen | measured
+        else:
+            joined.append(piece)
+            seen = measured
+    return joined
 
 
 def _take(data: Measured, positions: Ints) -> Measured:

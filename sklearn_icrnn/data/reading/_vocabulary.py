@@ -7,7 +7,7 @@ from functools import lru_cache
 _TIME = (
     "time|times|zeit|temps|tiempo|tempo|temps écoulé|tijd|tid|czas|čas|aika|idő|zaman|süre|timp|"
     "vrijeme|vreme|"
-    "waktu|masa|thời gian|durée|dauer|duration|duración|duração|durata|χρόνος|время|час|време|زمان|الوقت|זמן|"
+    "waktu|thời gian|durée|dauer|duration|duración|duração|durata|χρόνος|время|час|време|زمان|الوقت|זמן|"
     "เวลา|时间|時間|時刻|시간"
 )
 _DATE = "date|datum|fecha|data|dato|дата|日期|日付|日時|날짜|datetime|timestamp|uhrzeit|heure|hora|ora|clock"

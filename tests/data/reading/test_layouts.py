@@ -123,6 +123,8 @@ READ = {
     "times as headings": ("run,species,0,5¶a,A,1,.5¶a,B,0,.5¶b,A,2,1.5¶b,B,0,.5", TWO_WIDE),
     "peak table": ("Compound,RT,Area,Height,t¶A,2.3,1,7,0¶A,2.3,.5,6,5¶A,2.3,.25,5,10", ONLY_A),
     "temperatures as titles": ("t,A¶25 °C¶0,1¶5,0.5¶40 °C¶0,2¶5,1.5", HEATED),
+    "one species under another": ("t,A,B¶0,1,¶5,2,¶0,,3¶4,,4", "time,A,B | 0,1, ; 0,,3 ; 4,,4 ; 5,2,"),
+    "a column called data": ("time,data¶0,1¶5,2", "time,data | 0,1 ; 5,2"),
     "Chinese": ("时间（分钟）,A,备注¶0,1,好¶5,0.5,¶10,0.25,", ONLY_A),
     "Russian": ("Время, мин;A, ммоль/л¶0;1¶5;0,5¶10;0,25", ONLY_A),
 }
