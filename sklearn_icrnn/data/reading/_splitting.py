@@ -77,7 +77,7 @@ def _join_disjoint(pieces: list[Ints], data: Measured) -> list[Ints]:
     joined: list[Ints] = []
     seen = np.ones(data.values.shape[1], dtype=bool)
     for piece in pieces:
-        measured = ~np.isnan(data.values[piece]).all(axis=0)
+        measured = np.asarray(~np.isnan(data.values[piece]).all(axis=0))
         titled = words.NUMBERED_RUN.fullmatch(fold(data.rows.breaks.get(int(piece[0]), "")))
         if joined and not titled and not (measured & seen).any():
             joined[-1], seen = np.concatenate([joined[-1], piece]), seen | measured
