@@ -72,8 +72,8 @@ Results = dict[tuple[str, Method, str, float], list[Outcome]]
 def run(quick: bool, seed: int, figure: Path = FIGURE, repeats: int = 1) -> str:
     """The tables as Markdown. The figure is written to ``figure``; ``repeats`` multiplies the batches."""
     methods = [
-        Method("iCRNN", "lm", repeats * (1 if quick else 12), 500),
-        Method("iCRNN", "adamw", repeats, 1_000 if quick else PAPER_EPOCHS),
+        Method("iCRNN", "lm", repeats * (1 if quick else 10), 500),
+        Method("iCRNN", "adamw", repeats * (1 if quick else 2), 1_000 if quick else PAPER_EPOCHS),
         Method("CRNN", "lm", repeats, 3 if quick else 20),
     ]
     noises = NOISES[-1:] if quick else NOISES

@@ -1,8 +1,10 @@
 """The iCRNN's algebraic forward pass, and its derivatives written out for Levenberg-Marquardt."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ._batch import Batch
 from ._parameters import is_tied, split
 
@@ -29,22 +31,34 @@ class IntegralPass:
 
     def normal_equations(self, theta: Floats, residuals: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """``F.T W F`` and ``F.T W r`` for the flattened ``theta``."""
-        batch, integrals = self.batch, self._integrals(theta)
+        batch, integrals, terms = self.batch, self._integrals(theta), _terms(theta, self.batch.n_species)
+        everyone = list(range(batch.n_species))
         shared = batch.starts_complete and bool((weights == weights[0]).all())
         matrix, gradient = np.zeros((theta.size, theta.size)), np.zeros(theta.size)
-        for species in range(batch.n_species):
-            if species == 0 or not shared:
-                own, root = self._anchored(integrals, species), np.sqrt(weights[species])
-                weighted = own * root
-                gram = weighted @ weighted.T
-            mixing = self._mixing(theta, species)
-            matrix += mixing @ gram @ mixing.T
-            gradient += mixing @ (weighted @ (root * residuals[species]))
+        for group in [everyone] if shared else [[species] for species in everyone]:
+            root = np.sqrt(weights[group[0]])
+            weighted = self._anchored(integrals, group[0]) * root
+            gram, factors = weighted @ weighted.T, terms.factors[group]
+            matrix += (factors.T @ factors) * gram[np.ix_(terms.picked, terms.picked)]
+            mixed, plain = gram[np.ix_(terms.plain, terms.picked)], gram[np.ix_(terms.plain, terms.plain)]
+            for species, products in zip(group, (residuals[group] * root) @ weighted.T, strict=True):
+                own, cross = slice(species, None, theta.shape[1]), mixed * terms.factors[species]
+                matrix[own] += cross
+                matrix[:, own] += cross.T
+                matrix[own, own] += plain
+                gradient += terms.factors[species] * products[terms.picked]
+                gradient[own] += products[terms.plain]
         return matrix, gradient
 
     def jacobian(self, theta: Floats, species: int) -> Floats:
         """The rows of the paper's F for one species, of shape (points, parameters)."""
-        return self._anchored(self._integrals(theta), species).T @ self._mixing(theta, species).T
+        integrals, terms = (
+            self._anchored(self._integrals(theta), species),
+            _terms(theta, self.batch.n_species),
+        )
+        rows = integrals[terms.picked].T * terms.factors[species]
+        rows[:, species :: theta.shape[1]] += integrals[terms.plain].T
+        return rows
 
     def _integrals(self, theta: Floats) -> Floats:
         _, orders, b = split(theta, self.batch.n_species)
@@ -56,16 +70,22 @@ class IntegralPass:
             return integrals
         return integrals - integrals[:, self.batch.anchors[species]]
 
-    def _mixing(self, theta: Floats, species: int) -> Floats:
-        """What turns the integrals into one species' derivatives, of shape (parameters, integrals)."""
-        (n_reactions, width), n_species = theta.shape, self.batch.n_species
-        mixing = np.zeros((n_reactions, width, n_reactions, n_species + 1))
-        reaction, other = np.arange(n_reactions), np.arange(n_species)
-        column, change = reaction[:, None], theta[:, species, None]
-        if is_tied(theta, n_species):
-            mixing[column, other, column, other] = -change * (theta[:, :n_species] < 0)
-        else:
-            mixing[column, n_species + other, column, other] = change
-        mixing[reaction, species, reaction, -1] = 1.0
-        mixing[reaction, -1, reaction, -1] = change[:, 0]
-        return mixing.reshape(theta.size, -1)
+
+class _Terms(NamedTuple):
+    """The derivative of species ``i`` by parameter ``p`` is ``factors[i, p]`` times integral ``picked[p]``.
+
+    If ``p`` is the change that reaction ``r`` makes in ``i``, the rate's own integral ``plain[r]`` is added.
+    """
+
+    factors: Floats
+    picked: Ints
+    plain: Ints
+
+
+def _terms(theta: Floats, n_species: int) -> _Terms:
+    changes, signs = theta[:, :n_species], np.ones(theta.shape)
+    columns, tied = np.arange(n_species + 1), is_tied(theta, n_species)
+    signs[:, :n_species] = np.where(changes < 0, -1.0, 0.0) if tied else 0.0
+    firsts = np.arange(len(theta)) * (n_species + 1)
+    picked = firsts[:, None] + (columns if tied else np.append(columns[:-1], columns))
+    return _Terms((changes.T[:, :, None] * signs).reshape(n_species, -1), picked.ravel(), firsts + n_species)

@@ -19,6 +19,8 @@ _HEAT_STEPS, _FINALISTS = 12, 2
 _SETTLING_STEPS, _SETTLING_TOLERANCE = 60, 1e-3
 # The network grows until this many further reactions in a row have not helped.
 _PATIENCE = 2
+# It also grows while a reaction cuts the collocation loss to this share: half a mechanism can simulate badly.
+_PROMISING = 0.5
 _MAX_AUTO_REACTIONS = 30
 # Sizes are compared by simulating at most this many runs, spread evenly.
 _SIMULATED_RUNS = 24
@@ -72,9 +74,10 @@ def best_of_sizes(
         n_values, sizes = min(misfits).n_values, np.array([descent.theta.size for descent in descents])
         errors = np.maximum([misfit.error for misfit in misfits], _NEGLIGIBLE_ERROR**2)
         chosen = int(np.argmin(n_values * np.log(errors) + sizes * np.log(n_values)))
+        promising = n_reactions > 1 and descents[-1].loss < _PROMISING * descents[-2].loss
         if (
             errors[-1] <= _NEGLIGIBLE_ERROR**2
-            or n_reactions > chosen + _PATIENCE
+            or (n_reactions > chosen + _PATIENCE and not promising)
             or 2 * (sizes[-1] + sizes[0]) > np.count_nonzero(batch.weights)
         ):
             break
