@@ -1,13 +1,35 @@
 """The estimator that learns a reaction network."""
 
+import warnings
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
-from ._base import NetworkRegressor
-from ._options import check_choice
+import numpy as np
+
+from .._typing import Floats
+from ..data import Experiments
+from ..likelihood import Initial, NoiseOptions
+from ..search import MAX_HIDDEN, Knowledge, discover
+from ._likelihood import LikelihoodRegressor
+from ._options import as_seed, check_choice, check_count
+from ._progress import progress
 from ._real import fit_real
 
+# The options that only one kind of stoichiometry uses, with their defaults.
+_INTEGER_ONLY = {
+    "initial": "fit",
+    "noise": "auto",
+    "robust": False,
+    "known_reactions": None,
+    "forbidden_reactions": None,
+    "formulas": None,
+    "max_order": 3,
+    "n_hidden": 0,
+}
+_AUTO_HIDDEN = 3
 
-class ICRNNRegressor(NetworkRegressor):
+
+class ICRNNRegressor(LikelihoodRegressor):
     """Learn reactions and rate constants from concentrations measured over time.
 
     Parameters
@@ -16,8 +38,21 @@ class ICRNNRegressor(NetworkRegressor):
         The number of reactions, or "auto" to choose it from the data.
     stoichiometry : {"integer", "real"}, default="integer"
         "integer" returns a chemical mechanism. "real" is the paper's integral chemical reaction neural
-        network, which follows the curves but need not be the chemistry. The options from ``solver`` to
-        ``learning_rate``, and the losses below, belong to "real".
+        network, which follows the curves but need not be the chemistry. The options from ``initial`` to
+        ``n_hidden`` belong to "integer"; those from ``solver`` to ``learning_rate``, and the losses below, to "real".
+    initial, noise, robust
+        As for `MassActionRegressor`.
+    known_reactions : str or list of str, optional
+        Reactions that the network must hold.
+    forbidden_reactions : str or list of str, optional
+        Reactions that it must not hold. ``*`` stands for any species or none: ``"P + * -> *"`` says that no
+        reaction has P among its reactants.
+    formulas : mapping of species to str, optional
+        Such as ``{"water": "H2O"}``. Reactions must balance every element.
+    max_order : {1, 2, 3}, default=3
+        The most molecules on the left of a reaction.
+    n_hidden : int or "auto", default=0
+        The most unmeasured species that may be added, each only if the data call for it. "auto" allows three.
     solver : {"lm", "adamw"}, default="lm"
         Levenberg-Marquardt from several starts, or the paper's Algorithm 1.
     loss : {"mse", "mae"}, default="mse"
@@ -33,6 +68,8 @@ class ICRNNRegressor(NetworkRegressor):
     learning_rate : float, default=1e-3
         For AdamW.
     random_state : int, generator or None, default=0
+    n_jobs : int, optional
+        Workers for `bootstrap`. The result does not depend on it.
     verbose : int, default=0
         Whether to show a progress bar.
 
@@ -58,8 +95,9 @@ class ICRNNRegressor(NetworkRegressor):
     >>> from sklearn_icrnn import ICRNNRegressor
     >>> times = np.linspace(0, 4, 30)
     >>> X = [np.column_stack([a * np.exp(-0.5 * times), a - a * np.exp(-0.5 * times)]) for a in (1, 2)]
-    >>> ICRNNRegressor(stoichiometry="real").fit(X, times).k_.round(2).tolist()
-    [0.5]
+    >>> model = ICRNNRegressor().fit(X, times)
+    >>> list(model.network_.equations), model.k_.round(2).tolist()
+    (['x0 -> x1'], [0.5])
     """
 
     def __init__(
@@ -67,6 +105,14 @@ class ICRNNRegressor(NetworkRegressor):
         n_reactions: int | str = "auto",
         stoichiometry: str = "integer",
         *,
+        initial: Initial = "fit",
+        noise: str = "auto",
+        robust: bool = False,
+        known_reactions: str | Iterable[str] | None = None,
+        forbidden_reactions: str | Iterable[str] | None = None,
+        formulas: Mapping[str, str] | None = None,
+        max_order: int = 3,
+        n_hidden: int | str = 0,
         solver: str = "lm",
         loss: str = "mse",
         tied: bool = True,
@@ -75,10 +121,19 @@ class ICRNNRegressor(NetworkRegressor):
         n_init: int = 8,
         learning_rate: float = 1e-3,
         random_state: Any = 0,
+        n_jobs: int | None = None,
         verbose: int = 0,
     ) -> None:
         self.n_reactions = n_reactions
         self.stoichiometry = stoichiometry
+        self.initial = initial
+        self.noise = noise
+        self.robust = robust
+        self.known_reactions = known_reactions
+        self.forbidden_reactions = forbidden_reactions
+        self.formulas = formulas
+        self.max_order = max_order
+        self.n_hidden = n_hidden
         self.solver = solver
         self.loss = loss
         self.tied = tied
@@ -87,6 +142,7 @@ class ICRNNRegressor(NetworkRegressor):
         self.n_init = n_init
         self.learning_rate = learning_rate
         self.random_state = random_state
+        self.n_jobs = n_jobs
         self.verbose = verbose
 
     def fit(
@@ -105,7 +161,44 @@ class ICRNNRegressor(NetworkRegressor):
         """
         stoichiometry = check_choice("stoichiometry", self.stoichiometry, ["integer", "real"])
         experiments, grid = self._read_training(X, y, times)
-        if stoichiometry == "real":
-            fit_real(self, experiments, grid, X_val, times_val, ode=False)
+        if stoichiometry == "integer":
+            self._search(experiments, grid, X_val)
             return self
-        raise NotImplementedError('The whole-number search is not available. Use stoichiometry="real".')
+        for name, default in _INTEGER_ONLY.items():
+            if getattr(self, name) != default:
+                raise ValueError(
+                    f'`{name}` does not apply to stoichiometry="real". Leave it out, or use "integer".'
+                )
+        fit_real(self, experiments, grid, X_val, times_val, ode=False)
+        return self
+
+    def _search(self, experiments: Experiments, grid: Floats | None, X_val: Any) -> None:
+        if X_val is not None:
+            raise ValueError(
+                '`X_val` applies only to stoichiometry="real". Use `score` on held-out experiments.'
+            )
+        check_choice("solver", self.solver, ["lm", "adamw"])
+        check_choice("loss", self.loss, ["mse", "mae"])
+        if (self.solver, self.loss, self.tied) != ("lm", "mse", True):
+            warnings.warn(
+                '`solver`, `loss` and `tied` apply only to stoichiometry="real", and are ignored. Against outliers, '
+                "use robust=True.",
+                stacklevel=3,
+            )
+        n_reactions = check_count("n_reactions", self.n_reactions, "auto")
+        n_hidden = check_count("n_hidden", self.n_hidden, "auto", minimum=0)
+        if n_hidden is not None and n_hidden > MAX_HIDDEN:
+            raise ValueError(f"`n_hidden` is {n_hidden}, but the limit is {MAX_HIDDEN}.")
+        with progress("Searching", "round", self.verbose) as tick:
+            discovery = discover(
+                experiments,
+                self.initial,
+                NoiseOptions(self.noise, self.robust),
+                Knowledge(self.known_reactions, self.forbidden_reactions, self.formulas, self.max_order),
+                n_reactions,
+                _AUTO_HIDDEN if n_hidden is None else n_hidden,
+                np.random.default_rng(as_seed(self.random_state)),
+                tick,
+            )
+        self._store_fit(discovery.fit, grid)
+        self._discovery = discovery

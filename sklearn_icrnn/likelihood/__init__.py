@@ -3,18 +3,20 @@
 from ._constants import explore, fit_constants
 from ._fit import Fit, descend, natural_log_k, pack, parameter_limits
 from ._integral import activation_guesses, integral_design, landmarks
-from ._levenberg_marquardt import FIXED, OWN, SHARED, Effort, Runs
+from ._levenberg_marquardt import ABANDONED, FIXED, OWN, SHARED, Effort, Runs
 from ._mechanism import MAX_REACTANTS, Mechanism
 from ._noise import Noise
 from ._problem import Problem
+from ._residuals import serial_inflation
 from ._rosenbrock import whole_lanes
 from ._sensitivities import sensitivities
 from ._settle import NoiseOptions, settle
-from ._starts import Initial
+from ._starts import Initial, start_time
 from ._stated import as_mechanism, species_of, stated_problem
 from ._weights import Weights, first_weights
 
 __all__ = [
+    "ABANDONED",
     "FIXED",
     "MAX_REACTANTS",
     "OWN",
@@ -40,8 +42,10 @@ __all__ = [
     "pack",
     "parameter_limits",
     "sensitivities",
+    "serial_inflation",
     "settle",
     "species_of",
+    "start_time",
     "stated_problem",
     "whole_lanes",
 ]

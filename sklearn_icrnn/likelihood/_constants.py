@@ -27,7 +27,7 @@ def integral_guess(
     marked, precision = landmarks(problem, level, True), problem.given / weights.noise.variance(level)
     best = None
     for activation in activation_guesses(problem):
-        design = integral_design(problem, level, precision, marked, mechanism.Q_re, activation)
+        design = integral_design(problem, level, level, precision, marked, mechanism.Q_re, activation)
         columns = (design[:, :, :-1] * mechanism.Q_delta[:, None, :]).reshape(-1, len(mechanism))
         norms = np.linalg.norm(columns, axis=0) + 1e-300
         k, misfit = nnls(columns / norms, design[:, :, -1].ravel(), maxiter=100 * len(mechanism))
@@ -72,19 +72,22 @@ def explore(
     unmeasured = mechanism.Q_re[~problem.observed.any(axis=0)].any()
     fewest, most, agreeing = n_starts or (_SOME_UNMEASURED if unmeasured else _ALL_MEASURED)
     fits: list[Fit] = []
-    lowest, close = np.inf, 0.0
+    done = 0
+    lowest, close = np.inf, 0.1 / max(problem.n_free, 1)
+    # Under this the curve passes through every reading, as far as the integrator can tell.
+    padding = 1e-3 * problem.n_readings
     for theta, x0 in islice(_guesses(problem, mechanism, weights, level, rng), most):
-        fit = descend(problem, mechanism, weights, theta, x0, Effort(8, 1e-3, np.inf, bool(fits or unmeasured)))
+        effort = Effort(20, 0.1 * close, logarithmic=done % 2 == 1, padding=padding)
+        fit = descend(problem, mechanism, weights, theta, x0, effort)
         for _ in range(6):
-            close = 0.1 * min(fit.squares, lowest) / max(problem.n_free, 1) + 1e-6
-            if fit.failed or (fit.converged and fit.promise < 0.1 * close):
+            if fit.failed or fit.converged:
                 break
-            before, fit = fit.squares, fit.again(weights, Effort(20, 0.1 * close, np.inf, True))
+            before, fit = fit.squares, fit.again(weights, effort._replace(logarithmic=True))
             if before - fit.squares < 0.1 * (fit.squares - lowest):
                 break
-        fits = sorted([*fits, fit], key=lambda fit: fit.squares)
-        lowest = fits[0].squares
-        if len(fits) >= fewest and fits[agreeing - 1].squares < lowest + 2.0 * close:
+        fits = sorted([*fits, fit], key=lambda fit: fit.squares)[:agreeing]
+        lowest, done = fits[0].squares, done + 1
+        if done >= fewest and fits[-1].squares < lowest + 2.0 * close * (lowest + padding):
             break
     return fits[0]
 

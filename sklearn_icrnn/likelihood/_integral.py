@@ -15,6 +15,8 @@ from ._problem import Problem
 
 # Enough windows to follow one rise or fall; an oscillating run gets this many for each.
 _WINDOWS = 12
+# The relative error expected of an integral across one window, from noise and from the trapezoid rule.
+_DRIFT = 0.1
 
 
 @kernel
@@ -56,6 +58,7 @@ def _whiten(
     first_row: Ints,
     times: Floats,
     level: Floats,
+    curve: Floats,
     doses: Floats,
     precision: Floats,
     marked: Bools,
@@ -63,6 +66,7 @@ def _whiten(
     orders: Floats,
     speed: Floats,
     drift: float,
+    churn: float,
     work: Floats,
     design: Floats,
 ) -> None:
@@ -70,7 +74,7 @@ def _whiten(
     n_species, n_terms = level.shape[1], len(slots)
     integral, before, state = work[0, 0], work[0, 1], work[0, 2]
     sums, estimate = work[1], work[2]
-    total, doubt, added, previous = work[3, 0], work[3, 1], work[3, 2], work[3, 3]
+    total, doubt, added, previous, since = work[3, 0], work[3, 1], work[3, 2], work[3, 3], work[3, 4]
     out = 0
     for run in range(len(first_row) - 1):
         for i in range(n_species):
@@ -79,7 +83,7 @@ def _whiten(
             step = times[row] - times[row - 1] if row > first_row[run] else 0.0
             for dosed in range(2 if len(doses) else 1):
                 for i in range(n_species):
-                    state[i] = level[row, i] + (doses[row, i] if dosed else 0.0)
+                    state[i] = curve[row, i] + (doses[row, i] if dosed else 0.0)
                 state[n_species] = 1.0
                 for p in range(n_terms):
                     rate = speed[run]
@@ -99,6 +103,8 @@ def _whiten(
                     continue
                 variance, mean = 1.0 / total[i], sums[i, n_terms] / total[i]
                 doubt[i] += (drift * (mean - previous[i])) ** 2 + variance
+                if churn > 0.0:
+                    doubt[i] += (churn * (times[row] - since[i])) ** 2 if row > first_row[run] + 1 else np.inf
                 gain = 1.0 / (1.0 + variance / doubt[i])
                 scale = 1.0 / np.sqrt(doubt[i] + variance)
                 for p in range(n_terms + 1):
@@ -106,33 +112,36 @@ def _whiten(
                     design[i, out, p] = scale * surprise
                     estimate[i, p] += gain * surprise
                     sums[i, p] = 0.0
-                doubt[i], previous[i], total[i] = gain * variance, mean, 0.0
+                doubt[i], previous[i], total[i], since[i] = gain * variance, mean, 0.0, times[row]
             out += marked[row]
 
 
 def integral_design(
     problem: Problem,
     level: Floats,
+    curve: Floats,
     precision: Floats,
     marked: Bools,
     monomials: Floats,
     activation: float = 0.0,
-    drift: float = 0.1,
+    churn: float = 0.0,
     batch: slice = slice(None),
 ) -> Floats:
     """The weighted linear problem of each species, shape (species, windows, monomials + 1).
 
     Parameters
     ----------
-    level, precision : ndarrays of shape (rows, species)
-        Concentrations with no gap, and one over their variance: zero for a value that was filled in.
+    level, curve, precision : ndarrays of shape (rows, species)
+        The readings with no gap; the concentrations to take rates from, which may be the same; and one over
+        the readings' variance, zero for a value that was filled in.
     marked : bool ndarray of shape (rows,)
         The last row of each window.
     monomials : ndarray of shape (species, monomials)
     activation : float
         The activation term that all reactions are taken to share.
-    drift : float
-        The relative error expected of an integral across one window.
+    churn : float
+        Error in the integrals per unit of time, the same for all species. Give it to allow for fast reactions
+        that nearly cancel; a run's first interval, in which those settle, is then left out.
     batch : slice
         The runs to use.
     """
@@ -141,17 +150,19 @@ def integral_design(
     first, last, _ = batch.indices(len(speed))
     first_row = runs.first_row[first : last + 1]
     design = np.zeros((n_species, int(marked[first_row[0] : first_row[-1]].sum()), n_terms + 1))
-    work = np.zeros((4, max(n_species, 4), max(n_terms, n_species) + 1))
+    work = np.zeros((4, max(n_species, 5), max(n_terms, n_species) + 1))
     _whiten(
         first_row,
         runs.times,
         level,
+        curve,
         runs.doses,
         precision,
         marked,
         *factors(monomials),
         speed[batch],
-        float(drift),
+        _DRIFT,
+        float(churn),
         work,
         design,
     )

@@ -43,12 +43,14 @@ class Point(NamedTuple):
 
 
 class Effort(NamedTuple):
-    """When to stop. `enough` and `bar` are in units of the weighted sum of squares."""
+    """When to stop, in terms of the weighted sum of squares."""
 
     max_passes: int
-    enough: float  # stop when a further step promises less than this
-    bar: float  # give up when the sum of squares cannot come under this
-    logarithmic: bool  # step in log k, which suits a far start; steps in k suit a near one
+    enough: float  # stop when a further step promises less than this share of the sum and `padding`
+    bar: float = np.inf  # give up when `patience` times the promised gain would not bring the sum under this
+    logarithmic: bool = False  # step in log k, which suits a far start; steps in k suit a near one
+    padding: float = 0.0
+    patience: float = 2.0
 
 
 class Scratch(NamedTuple):
@@ -125,7 +127,13 @@ def _evaluate(
     ceiling: float,
 ) -> float:
     """One pass over the data. Returns the sum of squares, or infinity once it fails or passes `ceiling`."""
-    jacobian, residuals, gram, shared, own = scratch.jacobian, scratch.residuals, scratch.gram, point[3], point[4]
+    jacobian, residuals, gram, shared, own = (
+        scratch.jacobian,
+        scratch.residuals,
+        scratch.gram,
+        point[3],
+        point[4],
+    )
     n_shared, n_species, width = len(point.theta), values.shape[1], gram.shape[1]
     for p in range(n_shared):
         for q in range(n_shared + 1):
@@ -304,14 +312,14 @@ def minimise(
             for p in range(len(scratch.step)):
                 length += scratch.step[p] ** 2
             damping = max(damping * 2.0 ** (failures + 1), expected / max(length, 0.01))
-        point = points[at]
+        point, enough = points[at], effort.enough * (total + effort.padding) + 1e-300
         if failures == 0:
             promise = _remove_own_starts(runs, point, least, scratch)
             promise += _solve(point.theta, limits, n_linear, least, scratch)
-            if 0.0 <= promise < effort.enough:
+            if 0.0 <= promise < enough:
                 status = CONVERGED
                 break
-            if promise >= 0.0 and total - 2.0 * promise > effort.bar:
+            if promise >= 0.0 and total - effort.patience * promise > effort.bar:
                 status = ABANDONED
                 break
         expected = 0.0
@@ -322,7 +330,7 @@ def minimise(
             if gain >= 0.0:
                 break
             damping = max(4.0 * damping, 1e-6 * total)
-        if not expected > (effort.enough if failures else 0.1 * effort.enough):
+        if not expected > (enough if failures else 0.1 * enough):
             status, promise = CONVERGED, 0.0
             break
         _move(runs, point, n_linear, scratch, points[1 - at])

@@ -14,7 +14,7 @@ from ._mechanism import Mechanism
 from ._starts import Initial, known_start, needed_at_start, start_rules, start_time
 
 # Runs closer in temperature than this, in kelvin, are at one temperature.
-_SAME_TEMPERATURE = 1.0
+_SAME_TEMPERATURE = 1.5
 # From this many runs on, a fitted start may fall below zero, by up to this share of the species' scale. Held at
 # zero, every start that is truly zero errs upwards, and over many runs that passes for a reaction.
 _MANY_RUNS, _BELOW_ZERO = 5, 0.25
@@ -67,7 +67,9 @@ class Problem:
         later = self.given[clock > clock[first_row[:-1]][self.run_of_row]].any(axis=0)
         self.rules = start_rules(initial, self.species, self.given.any(axis=0), later)
         self.start_times: Floats = np.array([start_time(run, self.rules) for run in runs])
-        starts = [known_start(run, time, self.rules) for run, time in zip(runs, self.start_times, strict=True)]
+        starts = [
+            known_start(run, time, self.rules) for run, time in zip(runs, self.start_times, strict=True)
+        ]
         known = np.array([values for values, _ in starts])
 
         times = clock - self.start_times[self.run_of_row]
@@ -105,9 +107,11 @@ class Problem:
         kelvin = np.array([run.temperature for run in self.experiments if run.temperature is not None])
         self.reference_temperature: float | None = None
         self.energy_scale = 0.0
-        if not len(kelvin) or np.ptp(kelvin) < _SAME_TEMPERATURE:
+        if not len(kelvin):
             return np.zeros(0)
         self.reference_temperature = float(np.round(1.0 / np.mean(1.0 / kelvin), 2))
+        if np.ptp(kelvin) < _SAME_TEMPERATURE:
+            return np.zeros(0)
         coldness = 1.0 / kelvin - 1.0 / self.reference_temperature
         self.energy_scale = float(GAS_CONSTANT / np.abs(coldness).max())
         return coldness / np.abs(coldness).max()
@@ -147,9 +151,9 @@ class Problem:
             given, series = self.given[rows, i], filled[rows, i]
             added = np.cumsum(doses[rows, i]) - doses[rows, i] if len(doses) else np.zeros(len(series))
             if given.any():
-                series[~given] = (np.interp(times[rows], times[rows][given], (series - added)[given]) + added)[
-                    ~given
-                ]
+                series[~given] = (
+                    np.interp(times[rows], times[rows][given], (series - added)[given]) + added
+                )[~given]
             else:
                 series[:] = np.nan_to_num(self._known[run, i], nan=0.3 * self.species_scale[i]) + added
         return filled

@@ -29,7 +29,9 @@ class NoiseOptions:
             raise ValueError(f"`robust` is {self.robust!r}. Use True or False.")
 
     def weights(self, fit: Fit, resolution: float) -> Weights:
-        return reweigh(fit.problem, fit.curve, fit.weights, len(fit.theta), self.form, self.robust, resolution)
+        return reweigh(
+            fit.problem, fit.curve, fit.weights, len(fit.theta), self.form, self.robust, resolution
+        )
 
 
 def _zero_starts(fit: Fit) -> Bools:
@@ -55,9 +57,10 @@ def settle(fit: Fit, options: NoiseOptions) -> Fit:
     pinned = _zero_starts(fit)
     problem = fit.problem.with_zero_starts(pinned)
     fit = replace(fit, problem=problem, x0=np.where(pinned, 0.0, fit.x0))
+    n_free = max(problem.n_free, 1)
     for done in range(_MAX_ROUNDS):
         weights = options.weights(fit, _RESOLUTION)
-        moved = fit.again(weights, Effort(40, 1e-3, np.inf, False))
+        moved = fit.again(weights, Effort(40, 1e-3 / n_free, padding=weights.padding))
         if moved.failed:
             break
         shift = (((moved.curve - fit.curve) * weights.root) ** 2).sum()
@@ -69,7 +72,7 @@ def settle(fit: Fit, options: NoiseOptions) -> Fit:
     if enough > 1e-5 and fit.converged:
         return fit
     for logarithmic in (False, True):
-        effort = Effort(60, min(enough, 1e-3), np.inf, logarithmic)
+        effort = Effort(60, min(enough, 1e-3) / n_free, logarithmic=logarithmic, padding=fit.weights.padding)
         finer = descend(problem, fit.mechanism, _finer(fit.weights, len(fit.x0)), fit.theta, fit.x0, effort)
         fit = fit if finer.failed else replace(finer, weights=fit.weights)
         if fit.converged:

@@ -24,8 +24,12 @@ def as_mechanism(reactions: list[Reaction], species: tuple[str, ...]) -> Mechani
     if len(reactions) > MAX_REACTIONS:
         raise ValueError(f"There are {len(reactions)} reactions; the limit is {MAX_REACTIONS}.")
     shape = (len(reactions), len(species))
-    left = np.array([[step.reactants.get(name, 0.0) for name in species] for step in reactions]).reshape(shape)
-    right = np.array([[step.products.get(name, 0.0) for name in species] for step in reactions]).reshape(shape)
+    left = np.array([[step.reactants.get(name, 0.0) for name in species] for step in reactions]).reshape(
+        shape
+    )
+    right = np.array([[step.products.get(name, 0.0) for name in species] for step in reactions]).reshape(
+        shape
+    )
     seen = set()
     for reactants, products in zip(left, right, strict=True):
         fault = None
@@ -52,14 +56,24 @@ def _first_readings_only(experiments: Experiments, names: list[str]) -> Experime
     return replace(experiments, runs=tuple(runs))
 
 
+def _name_columns(experiments: Experiments, names: tuple[str, ...]) -> Experiments:
+    """Give an array's columns these names, if there is one for each and none is a column's own."""
+    numbered = tuple(f"x{at}" for at in range(len(names)))
+    if experiments.species != numbered or set(names) & set(numbered):
+        return experiments
+    note = f"The columns have no names, and were taken in the order of the reactions: {', '.join(names)}."
+    return replace(experiments, species=names, notes=(*experiments.notes, note))
+
+
 def stated_problem(
     experiments: Experiments, reactions: str | Iterable[str], initial: Initial
-) -> tuple[Problem, Mechanism, list[str]]:
-    """The problem of fitting these reactions, and notes on how their species were matched with the columns."""
+) -> tuple[Problem, Mechanism]:
+    """The problem of fitting these reactions."""
     steps = parse_reactions(reactions)
     if not steps:
         raise ValueError("There is no reaction to fit. Write them as in 'A + B -> C; C <=> D'.")
     named = species_of(steps)
+    experiments = _name_columns(experiments, named)
     extra = tuple(name for name in named if name not in experiments.species)
     unused = [name for name in experiments.species if name not in named]
     if len(extra) == len(named):
@@ -75,9 +89,13 @@ def stated_problem(
                 "reaction. Spell them alike; or, if they are different species, leave that column out."
             )
     mechanism = as_mechanism(steps, (*experiments.species, *extra))
-    notes = []
     if unused:
         # Fitted as constants, such columns would pass their changes off as noise.
-        experiments = _first_readings_only(experiments, unused)
-        notes.append(f"Left out of the fit, as no reaction uses them: {', '.join(unused)}.")
-    return Problem(experiments, initial, extra, mechanism), mechanism, notes
+        note = f"Left out of the fit, as no reaction uses them: {', '.join(unused)}."
+        experiments = replace(_first_readings_only(experiments, unused), notes=(*experiments.notes, note))
+    problem = Problem(experiments, initial, extra, mechanism)
+    if not problem.observed.any():
+        raise ValueError(
+            "No species of these reactions was measured after the start, so nothing shows a rate."
+        )
+    return problem, mechanism

@@ -1,0 +1,37 @@
+"""What the order of residuals in time says."""
+
+import numpy as np
+
+from .._compile import kernel
+from .._typing import Bools, Floats, Ints
+from ._problem import Problem
+from ._weights import Weights
+
+
+@kernel
+def _neighbours(first_row: Ints, residuals: Floats, counted: Bools) -> tuple[float, float, int]:
+    products, squares, pairs = 0.0, 0.0, 0
+    for run in range(len(first_row) - 1):
+        for i in range(residuals.shape[1]):
+            last = np.nan
+            for row in range(first_row[run], first_row[run + 1]):
+                if counted[row, i]:
+                    if not np.isnan(last):
+                        products, pairs = products + last * residuals[row, i], pairs + 1
+                    last = residuals[row, i]
+                    squares += last * last
+    return products, squares, pairs
+
+
+def serial_inflation(problem: Problem, curve: Floats, weights: Weights) -> float:
+    """How many readings are worth one independent reading, given how alike neighbouring residuals are."""
+    residuals = (problem.values - curve) * weights.root
+    products, squares, pairs = _neighbours(problem.runs.first_row, residuals, problem.counted)
+    if pairs == 0:
+        return 1.0
+    # Only the part of the correlation that chance does not explain.
+    correlation = products / (squares + weights.padding + 1e-300) - 1.5 / np.sqrt(pairs)
+    n_series = problem.n_readings - pairs
+    # However alike they are, each series still says a few separate things.
+    most = max(problem.n_readings / (4.0 * n_series), 1.0)
+    return float(np.clip((1.0 + correlation) / (1.0 - correlation), 1.0, most)) if correlation > 0.02 else 1.0

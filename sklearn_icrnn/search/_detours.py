@@ -1,0 +1,99 @@
+"""Moves that send a reaction through an intermediate.
+
+A linear model cannot propose them: while nothing makes the intermediate, no reaction of it has any effect.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._typing import Floats, Ints
+from ..likelihood import Fit, Weights
+from ._steps import Step, Steps, step, without
+
+Constants = dict[Step, float]
+# Lifetimes to try for an unmeasured intermediate, as shares of a run.
+_LIFETIMES = (0.03, 0.3)
+
+
+def fluxes(fit: Fit) -> Floats:
+    """The rate of each reaction along the fitted curve, shape (rows, reactions)."""
+    state, slots = (
+        np.column_stack([np.maximum(fit.curve, 0.0), np.ones(len(fit.curve))]),
+        fit.mechanism.terms.slots,
+    )
+    rates = fit.k * state[:, slots[:, 0]] * state[:, slots[:, 1]] * state[:, slots[:, 2]]
+    if fit.problem.has_temperatures:
+        rates *= np.exp(-np.outer(fit.problem.runs.coldness[fit.problem.run_of_row], fit.activation))
+    return np.asarray(rates)
+
+
+def _through(constants: Constants, reaction: Step, via: int, onward: float, back: float) -> Constants:
+    """The network with `reaction`, and any reverse, passing through `via` at the same overall rates.
+
+    `onward` and `back` are the constants with which `via` turns into the products and into the reactants.
+    """
+    left, right = reaction
+    routed = {each: value for each, value in constants.items() if each not in (reaction, (right, left))}
+    routed |= {(left, (via,)): constants[reaction], ((via,), right): onward}
+    if (right, left) in constants:
+        routed[left, (via,)] *= 1.0 + back / onward
+        routed |= {((via,), left): back, (right, (via,)): constants[right, left] * (1.0 + onward / back)}
+    return routed
+
+
+def measured_detours(
+    fit: Fit, steps: Steps, weights: Weights, ranks: Ints
+) -> Iterator[tuple[float, Constants]]:
+    """Routes through a measured species, each with the sum of squares that it promises.
+
+    A short-lived intermediate follows the rate at which it is made, so that is what its readings are compared with.
+    """
+    squared, values, rates = weights.root**2, fit.problem.values, fluxes(fit)
+    now = (squared * (values - fit.curve) ** 2).sum(axis=0)
+    absent = now.sum() - now + (squared * values**2).sum(axis=0)
+    constants = dict(zip(steps, fit.k.tolist(), strict=True))
+    for r, (left, right) in enumerate(steps):
+        pair = [r, steps.index((right, left))] if (right, left) in constants else [r]
+        if pair[-1] < r:
+            continue
+        flows = rates[:, pair]
+        along = (squared * values).T @ flows
+        square = (squared.T @ (flows[:, :, None] * flows[:, None, :]).reshape(len(flows), -1)).reshape(
+            -1, *[len(pair)] * 2
+        )
+        square += (1e-9 * np.trace(square, axis1=1, axis2=2)[:, None, None] + 1e-300) * np.eye(len(pair))
+        lifetimes = np.linalg.solve(square, along[:, :, None])[:, :, 0]
+        promised = absent - (along * lifetimes).sum(axis=1)
+        for species in np.flatnonzero((lifetimes.max(axis=1) > 0) & (promised < 2.0 * now.sum())):
+            via, lasts = int(ranks[species]), np.maximum(lifetimes[species], 0.03 * lifetimes[species].max())
+            if via not in left + right:
+                # Whatever else made or used the species stood in for this route.
+                rest = {each: k for each, k in constants.items() if via not in each[0] + each[1]}
+                yield promised[species], _through(rest, steps[r], via, 1.0 / lasts[0], 1.0 / lasts[-1])
+
+
+def hidden_detours(fit: Fit, steps: Steps, hidden: int, ranks: Ints) -> Iterator[Constants]:
+    """Ways to bring in a species that nobody measured, busiest reaction first."""
+    constants = dict(zip(steps, fit.k.tolist(), strict=True))
+    level = np.abs(fit.curve).mean(axis=0)[np.argsort(ranks)] + 1e-9
+    extent = fluxes(fit).mean(axis=0) if steps else np.zeros(0)
+    for r in np.argsort(-extent):
+        (left, right), k = steps[r], constants[steps[r]]
+        rest = {each: value for each, value in constants.items() if each != steps[r]}
+        for lifetime in _LIFETIMES:
+            yield _through(constants, steps[r], hidden, 1.0 / lifetime, 1.0 / lifetime)
+        # The step in two halves that share out its molecules; or a second step that repeats part of the first.
+        fast = 2.0 / _LIFETIMES[-1]
+        for partner in sorted(set(left)) if len(left) > 1 else ():
+            second = {step([hidden, partner], right): fast / level[partner]}
+            yield rest | {(without(left, partner), (hidden,)): k * level[partner]} | second
+            yield rest | {(left, (hidden,)): k} | second
+        for early in sorted(set(right)) if len(right) > 1 else ():
+            yield rest | {step(left, [hidden, early]): k, ((hidden,), without(right, early)): fast}
+    # A store or a dead end, off the path of the others.
+    used = sorted({species for left, _ in steps for species in left})
+    for a in used:
+        for molecules in [(a,), *((a, b) for b in used if b >= a)]:
+            slow = 0.3 / max(level[list(molecules)]) if len(molecules) > 1 else 0.3
+            yield constants | {(molecules, (hidden,)): 3.0 * slow, ((hidden,), molecules): 3.0}

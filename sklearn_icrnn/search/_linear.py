@@ -1,0 +1,151 @@
+"""A linear stand-in for the likelihood, and the networks that do best on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._typing import Bools, Floats, Ints
+from ._candidates import Candidates
+from ._local_search import WRONG_SIZE, Found, Objective, Work, search_subsets
+from ._steps import Steps
+from ._sweep import RIDGE, Columns, empty_subset
+
+# Sums of squares under this share of the target's are rounding.
+_ROUNDING = 1e-10
+
+
+class Proposal(NamedTuple):
+    score: float
+    steps: Steps
+    k: Floats
+
+
+class Scoring(NamedTuple):
+    """See `Objective`. `per_reaction` is charged on top of the prior."""
+
+    readings: float
+    padding: float
+    per_reaction: float
+    size: int
+
+
+@dataclass(frozen=True, eq=False)
+class LinearProblem:
+    """Least squares in the coefficient of each monomial in each species' rate equation.
+
+    Base column ``species * stride + monomial`` belongs to that coefficient, with species in the problem's order.
+
+    Attributes
+    ----------
+    gram : ndarray of shape (base columns, block)
+        Block diagonal, each row holding its own block.
+    moment : ndarray of shape (base columns,)
+        Inner products with the target.
+    total : float
+        The target's sum of squares.
+    """
+
+    candidates: Candidates
+    ranks: Ints
+    gram: Floats
+    moment: Floats
+    total: float
+
+    @cached_property
+    def _columns(self) -> tuple[Columns, Floats]:
+        """The candidates' columns at unit length, and the lengths they had."""
+        candidates, block = self.candidates, self.gram.shape[1]
+        change = candidates.right - candidates.left
+        changed = np.argsort(change == 0, axis=1, kind="stable")[:, : np.count_nonzero(change, axis=1).max()]
+        weight = np.take_along_axis(change, changed, axis=1).T.astype(float, order="C")
+        base = np.argsort(self.ranks)[changed.T] * (len(self.gram) // len(self.ranks)) + candidates.monomial
+        blocks, within = np.divmod(base, block)
+
+        def inner(other: Ints | slice) -> Floats:
+            cells = self.gram[base[:, None], within[None, :, other]] * (
+                blocks[:, None] == blocks[None, :, other]
+            )
+            return np.asarray(np.einsum("ej,efj,fj->j", weight, cells, weight[:, other]))
+
+        squares = inner(slice(None))
+        # A column that is lost in the rounding of its own parts has no direction.
+        parts = (weight**2 * self.gram[base, within]).sum(axis=0)
+        length = np.where(squares > 1e-13 * parts + 1e-200, np.sqrt(np.abs(squares)), np.inf)
+        weight /= length
+        empty = np.array(
+            [(weight * self.moment[base]).sum(axis=0), (length < np.inf) + RIDGE, inner(candidates.reverse)]
+        )
+        unsigned = np.ascontiguousarray(base, dtype=np.uint32), candidates.reverse.astype(np.uint32)
+        return Columns(self.gram, unsigned[0], weight, unsigned[1], empty), length
+
+    def offset(self, scoring: Scoring, squares: float) -> float:
+        """How much the allowance for rounding raises the score of a fit with this sum of squares."""
+        return float(scoring.readings * np.log1p(_ROUNDING * self.total / (squares + scoring.padding)))
+
+    def propose(
+        self,
+        scoring: Scoring,
+        starts: Sequence[tuple[Steps, Bools]],
+        n_kicks: int,
+        n_kept: int,
+        rng: np.random.Generator,
+        slack: float = 0.0,
+    ) -> list[list[Proposal]]:
+        """For each start (first members; which candidates it may use), the best networks met, best first."""
+        candidates, (columns, length) = self.candidates, self._columns
+        n, known = len(candidates), np.flatnonzero(candidates.known).tolist()
+        masks = np.array([(length < np.inf) & mask for _, mask in starts])
+        first = [[at for at in map(candidates.find, steps) if at >= 0] for steps, _ in starts]
+        first = [
+            sorted({*known, *(at for at in seed if mask[at])})
+            for seed, mask in zip(first, masks, strict=True)
+        ]
+        room = max(2 * len(self.ranks) + 6, scoring.size + 2, *(len(seed) + 4 for seed in first))
+        padding = scoring.padding + _ROUNDING * self.total + 1e-300
+        objective = Objective(
+            float(self.total),
+            float(scoring.readings),
+            float(padding),
+            int(scoring.size),
+            candidates.cost + scoring.per_reaction,
+            candidates.saving,
+            candidates.known,
+            (candidates.left + candidates.right) > 0,
+        )
+        shape = (len(starts), n_kept)
+        found = Found(
+            np.full(shape, np.inf),
+            np.zeros(shape, np.uint64),
+            np.zeros((*shape, room), np.int64),
+            np.zeros((*shape, room)),
+        )
+        work = Work(
+            np.zeros(n),
+            np.zeros(n),
+            np.zeros(n),
+            np.zeros(len(self.gram)),
+            np.zeros(room),
+            np.zeros(room, np.int64),
+            rng.integers(2**63, size=1, dtype=np.uint64),
+        )
+        seeds = np.array([seed + [-1] * (room - len(seed)) for seed in first], dtype=np.int64)
+        subsets = empty_subset(room, n), empty_subset(room, n)
+        search_subsets(columns, objective, seeds, masks, int(n_kicks), float(slack), subsets, work, found)
+
+        proposals: list[list[Proposal]] = []
+        for scores, members, constants in zip(
+            found.score, found.members, found.k / length[found.members], strict=True
+        ):
+            proposals.append([])
+            for at in np.argsort(scores)[: np.count_nonzero(scores < scores.min() + WRONG_SIZE / 2)]:
+                pairs = sorted(
+                    (candidates.step(j), k)
+                    for j, k in zip(members[at].tolist(), constants[at].tolist(), strict=True)
+                    if j >= 0
+                )
+                steps, k = tuple(each for each, _ in pairs), np.array([k for _, k in pairs])
+                proposals[-1].append(Proposal(float(scores[at]), steps, k))
+        return proposals

@@ -1,0 +1,270 @@
+"""The search for a whole-number mechanism: screen, fit, linearise, and search again until nothing improves."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from .._typing import Floats
+from ..likelihood import NoiseOptions, Problem, first_weights, natural_log_k
+from ._candidates import Candidates, complexes, extensions
+from ._detours import Constants, measured_detours
+from ._knowledge import Knowledge, Rules
+from ._linear import Proposal
+from ._linearise import linearise
+from ._pool import WINDOW, Entry, Pool
+from ._screen import FEW_SPECIES, Screen
+from ._steps import Steps, sides, species_ranks
+
+# Effort, set on development seeds as the least that loses no recovery.
+_MAX_ROUNDS, _KICKS, _FITS_PER_ROUND, _DETOURS = 24, 8, 10, 3
+# A proposal is fitted at once if it promises to come this close to the best score, and as a rival if this close.
+_CONTENDS, _RIVALS = 3.0, 11.0
+# Past this log speed a reaction is so fast that rounding spoils the linear model.
+_STIFF = np.log(1e4)
+# Random products find a rewriting only of a network this small.
+_FEW_REACTIONS = 5
+
+
+class Search:
+    """One search on one set of species. `tick` is called after each round."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        knowledge: Knowledge,
+        options: NoiseOptions,
+        rng: np.random.Generator,
+        tick: Callable[[], object] = lambda: None,
+    ) -> None:
+        self.problem, self.rng, self.tick, self.ranks = problem, rng, tick, species_ranks(problem)
+        self.rules = Rules(knowledge, problem.species, self.ranks)
+        weights, level = first_weights(problem, options.robust)
+        self.screen, self.x0 = Screen(problem, self.ranks, weights, level), problem.first_x0(level)
+        self.pool = Pool(problem, self.ranks, self.rules, options, weights, self.screen.masses is not None)
+        self.monomials = self.screen.monomials(self.rules)
+        # What has been done to which network, and the proposals near the best that were left for `add_rivals`.
+        self._done: set[tuple[str, Steps]] = set()
+        self._near: list[tuple[Proposal, Entry]] = []
+        self._weighed: tuple[Steps, float] | None = None
+
+    def _fit_all(self, proposals: list[Proposal], activation: float, x0: Floats) -> None:
+        pool = self.pool
+        for proposal in sorted(proposals, key=lambda each: each.score + pool.penalty(each.steps)):
+            if proposal.steps not in pool.tried:
+                pool.fit(
+                    proposal.steps, proposal.k, np.full(len(proposal.k), activation), x0, 100.0, far=True
+                )
+
+    def sift(self, screen: Screen, x0: Floats, stiff: bool = False) -> None:
+        """Fit what the integral form proposes."""
+        pool, known = self.pool, self.rules.known
+        candidates = Candidates(self.rules, self.monomials)
+        found, activation = (
+            screen.proposals(candidates, pool.scoring, self.rng, stiff) if len(candidates) else ([], 0.0)
+        )
+        self._fit_all(found, activation, x0)
+        if not pool.entries:
+            pool.fit(known, np.zeros(len(known)), np.full(len(known), activation), x0, np.inf)
+        if not pool.entries:
+            raise ValueError(
+                "The known reactions cannot be integrated from the first rows. Check that none explodes."
+            )
+
+    def attempt(
+        self, constants: Constants, parent: Entry, window: float = WINDOW, far: bool = False
+    ) -> Entry | None:
+        """Fit a network that is a change to `parent`, if the rules allow it and it is new."""
+        steps, fit = tuple(sorted(constants)), parent.fit
+        if steps in self.pool.tried or not set(self.rules.known) <= set(steps):
+            return None
+        if not self.rules.allow(*sides(steps, len(self.ranks))).all():
+            return None
+        activation = np.zeros(len(steps))
+        if self.problem.has_temperatures and parent.steps:
+            own = dict(zip(parent.steps, fit.activation, strict=True))
+            alike, usual = {left: value for (left, _), value in own.items()}, np.median(fit.activation)
+            activation = np.array([own.get(each, alike.get(each[0], usual)) for each in steps])
+        return self.pool.fit(
+            steps, np.array([constants[each] for each in steps]), activation, fit.x0, window, far
+        )
+
+    def expand(self, entry: Entry, n_kicks: int = _KICKS, n_fits: int = _FITS_PER_ROUND) -> None:
+        """Fit what the likelihood, made linear about this entry, proposes."""
+        pool, n_species = self.pool, len(self.ranks)
+        self._done.add(("expand", entry.steps))
+        monomials, further = self.monomials, list(entry.steps)
+        if n_species <= FEW_SPECIES:
+            further += extensions(entry.steps, n_species)
+        else:
+            monomials = sorted(
+                {*(left for left, _ in entry.steps if len(left) < 3), *complexes(n_species, (1,))}
+            )
+            further += [(right, left) for left, right in entry.steps if right]
+        candidates = Candidates(self.rules, monomials, further)
+        linear = linearise(entry.fit, entry.steps, candidates, self.ranks) if len(candidates) else None
+        if linear is None:
+            return
+        doubtful, masks = self._doubtful(entry), self.screen.masks(candidates)
+        starts = [(entry.steps, masks[0])]
+        starts += [
+            (entry.steps if at % 2 else (), mask) for at, mask in enumerate(masks if doubtful else masks[:2])
+        ]
+        found = linear.propose(pool.scoring, starts, n_kicks, 10, self.rng, WINDOW)
+        leaders = sorted((group[0] for group in found if group), key=lambda each: each.score)
+        others = sorted((each for group in found for each in group[1:]), key=lambda each: each.score)
+        offset = linear.offset(pool.scoring, entry.fit.squares) - min(entry.constant_cost, 0.0)
+        for at, proposal in enumerate([*leaders, *others]):
+            if proposal.steps in pool.tried:
+                continue
+            behind, far = proposal.score - offset - pool.lowest, at < len(leaders)
+            if behind < _RIVALS:
+                behind += pool.imbalance(proposal.steps)
+            # Far from this entry the linear score means little, so a doubtful leader has all of them fitted.
+            if n_fits and (behind < _CONTENDS or (far and doubtful and self._doubtful(pool.ranked()[0]))):
+                self.attempt(dict(zip(proposal.steps, proposal.k, strict=True)), entry, far=far)
+                n_fits -= 1
+            elif behind < _RIVALS:
+                self._near.append((proposal._replace(score=pool.lowest + behind), entry))
+
+    def _detour(self, leader: Entry) -> None:
+        """Fit the most promising routes through a measured species, from the leader or any recent fit."""
+        pool, doubtful = self.pool, self._doubtful(leader)
+        bases = {entry.steps: entry for entry in (*(pool.recent if doubtful else ()), leader) if entry.steps}
+        routes = [
+            (pool.misfit(squares) + pool.penalty(tuple(sorted(constants))), constants, base)
+            for base in bases.values()
+            for squares, constants in measured_detours(base.fit, base.steps, pool.weights, self.ranks)
+            if squares < (3.0 if doubtful else 1.1) * leader.fit.squares
+            and tuple(sorted(constants)) not in pool.tried
+        ]
+        routes.sort(key=lambda route: route[0], reverse=True)
+        distinct = sorted(
+            {frozenset(route[1]): route for route in routes}.values(), key=lambda route: route[0]
+        )
+        self.follow(((constants, base) for _, constants, base in distinct[:_DETOURS]), int(doubtful))
+
+    def follow(self, moves: Iterable[tuple[Constants, Entry]], n_expanded: int) -> None:
+        """Fit bold moves, and expand the best few even if they do not lead yet."""
+        window = np.inf if n_expanded else WINDOW
+        made = [
+            entry for constants, base in moves if (entry := self.attempt(constants, base, window, far=True))
+        ]
+        for entry in sorted(dict.fromkeys(made), key=self.pool.score)[:n_expanded]:
+            if ("expand", entry.steps) not in self._done:
+                self.expand(entry, _KICKS // 2, _FITS_PER_ROUND // 2)
+
+    def _doubtful(self, entry: Entry) -> bool:
+        """Signs of a local optimum: residuals that run together, or chemistry that may be standing in for other."""
+        found = [each for each in entry.steps if each not in self.rules.known]
+        return (
+            self.pool.inflation > 1.0
+            or any(set(left) & set(right) or len(left) > 2 for left, right in found)
+            or (
+                entry.fit.theta[: len(entry.steps)] - natural_log_k(self.problem, entry.fit.mechanism)
+                > _STIFF
+            ).any()
+            or self.pool.imbalance(entry.steps) > 0.0
+        )
+
+    def _update_noise(self) -> Entry:
+        """Reweigh until the weights suit the best fit, and return that.
+
+        It is judged with all readings taken as independent, or a poor fit could excuse itself by its own residuals.
+        """
+        pool = self.pool
+        for _ in range(3):
+            best = pool.ranked(1.0)[0]
+            if self._weighed is not None:
+                steps, misfit = self._weighed
+                settled = abs(pool.misfit(best.fit.squares, 1.0) - misfit) < max(0.03 * pool.readings, 3.0)
+                if settled and (pool.inflation == 1.0 or steps == best.steps):
+                    return best
+            pool.reweigh(best)
+            squares = (((self.problem.values - best.fit.curve) * pool.weights.root) ** 2).sum()
+            self._weighed, self._near = (best.steps, pool.misfit(squares, 1.0)), []
+            self._done = {each for each in self._done if each[0] != "expand"}
+        return pool.ranked(1.0)[0]
+
+    def _first_time(self, task: str, steps: Steps = ()) -> bool:
+        new = (task, steps) not in self._done
+        self._done.add((task, steps))
+        return new
+
+    def refine(self) -> None:
+        pool = self.pool
+        for _ in range(_MAX_ROUNDS):
+            self.tick()
+            closest, ranked = self._update_noise(), pool.ranked()
+            leader = ranked[0]
+            contenders = [
+                leader,
+                closest,
+                *(e for e in ranked[1:3] if pool.score(e) < pool.lowest + 2 * _CONTENDS),
+            ]
+            fresh = [entry for entry in contenders if ("expand", entry.steps) not in self._done]
+            if fresh:
+                self.expand(fresh[0])
+            elif self._first_time("detour", leader.steps):
+                self._detour(leader)
+            elif not self._doubtful(leader):
+                return
+            elif self._first_time("stiff"):
+                self.sift(self.screen, self.x0, stiff=True)
+            elif self._first_time("sift", leader.steps):
+                # Rates taken from a fitted curve are free of the noise that biases the first screen.
+                screen = Screen(self.problem, self.ranks, pool.weights, self.screen.level, closest.fit.curve)
+                self.sift(screen, closest.fit.x0)
+                if 0 < len(leader.steps) <= _FEW_REACTIONS:
+                    laws = Candidates(self.rules, sorted({left for left, _ in leader.steps}), leader.steps)
+                    activation = float(np.median(leader.fit.activation))
+                    self._fit_all(
+                        screen.rewritings(laws, pool.scoring, activation, self.rng),
+                        activation,
+                        closest.fit.x0,
+                    )
+            else:
+                return
+
+    def resize(self, size: int) -> None:
+        """Go on to the best network of exactly this many reactions."""
+        pool, found = self.pool, len(self.pool.ranked()[0].steps)
+        pool.set_size(size)
+        if size == found:
+            return
+        self._done, self._near = set(), []
+        self.expand(min(pool.entries.values(), key=lambda entry: entry.fit.squares))
+        self.sift(self.screen, self.x0)
+        self.refine()
+        leader = pool.ranked()[0]
+        if len(leader.steps) < size:
+            # The data give no further reaction a positive constant, so the likeliest ones join at next to none.
+            candidates, constants = Candidates(self.rules, self.monomials), leader.constants
+            if len(candidates) < size:
+                raise ValueError(
+                    f"`n_reactions` is {size}, but only {len(candidates)} reactions are possible here."
+                )
+            for at in np.argsort(candidates.cost, kind="stable"):
+                if len(constants) < size:
+                    constants.setdefault(candidates.step(at), 0.0)
+            pool.tried.clear()
+            self.attempt(constants, leader, np.inf)
+
+    def add_rivals(self) -> None:
+        """Fit the networks that come near the best, and those that add a reverse step too slow to be seen."""
+        pool = self.pool
+        near = {
+            proposal.steps: (proposal, parent)
+            for proposal, parent in self._near
+            if proposal.steps not in pool.tried
+        }
+        for proposal, parent in sorted(near.values(), key=lambda each: each[0].score)[:_FITS_PER_ROUND]:
+            if proposal.score + pool.slowness(proposal) < pool.lowest + _RIVALS:
+                self.attempt(dict(zip(proposal.steps, proposal.k, strict=True)), parent)
+        for _ in range(4 if pool.size < 0 else 0):
+            close = [entry for entry in pool.ranked() if pool.score(entry) < pool.lowest + 2 * _CONTENDS]
+            entry = next((each for each in close if self._first_time("reverse", each.steps)), None)
+            if entry is None:
+                return
+            for left, right in entry.steps:
+                if right and (right, left) not in entry.steps:
+                    self.attempt(entry.constants | {(right, left): 0.0}, entry)
