@@ -1,10 +1,11 @@
 """The compiled integrator, noise models and the fitting of constants."""
 
-from ._constants import explore, fit_constants
+from ._constants import explore, fit_constants, informed_starts
 from ._fit import Fit, descend, natural_log_k, pack, parameter_limits
 from ._integral import activation_guesses, integral_design, landmarks
 from ._levenberg_marquardt import ABANDONED, FIXED, OWN, SHARED, Effort, Runs
 from ._mechanism import MAX_REACTANTS, Mechanism
+from ._multistart import best_first, plausible_range, race, random_starts, usual_effort
 from ._noise import Noise
 from ._problem import Problem
 from ._residuals import serial_inflation
@@ -32,20 +33,26 @@ __all__ = [
     "Weights",
     "activation_guesses",
     "as_mechanism",
+    "best_first",
     "descend",
     "explore",
     "first_weights",
     "fit_constants",
+    "informed_starts",
     "integral_design",
     "landmarks",
     "natural_log_k",
     "pack",
     "parameter_limits",
+    "plausible_range",
+    "race",
+    "random_starts",
     "sensitivities",
     "serial_inflation",
     "settle",
     "species_of",
     "start_time",
     "stated_problem",
+    "usual_effort",
     "whole_lanes",
 ]

@@ -12,6 +12,7 @@ from ._fit import Fit, descend, natural_log_k, pack
 from ._integral import activation_guesses, integral_design, landmarks
 from ._levenberg_marquardt import SHARED, Effort
 from ._mechanism import Mechanism
+from ._multistart import random_starts
 from ._problem import Problem
 from ._settle import NoiseOptions, settle
 from ._weights import Weights, first_weights
@@ -38,26 +39,29 @@ def integral_guess(
     return np.log(np.where(best[1] > 0, best[1], slow)), np.full(len(mechanism), best[2])
 
 
-def _guesses(
-    problem: Problem, mechanism: Mechanism, weights: Weights, level: Floats, rng: np.random.Generator
-) -> Iterator[tuple[Floats, Floats]]:
-    """Endless starts, as `theta` and `x0`: the informed ones first, then random ones over many decades."""
-    x0, natural = problem.first_x0(level), natural_log_k(problem, mechanism)
+def informed_starts(problem: Problem, mechanism: Mechanism, weights: Weights, level: Floats) -> list[Floats]:
+    """Values of `theta`: the integral guess, if every reactant is measured; and all steps at a run's pace."""
+    x0 = problem.first_x0(level)
     shared = problem.runs.start_kind[0] >= SHARED
     x0[:, shared] = problem.species_scale[shared]
-    activation = np.full(len(mechanism), np.median(activation_guesses(problem)))
-    if not (mechanism.Q_re[~problem.observed.any(axis=0)]).any():
+    starts, activation = [], np.full(len(mechanism), np.median(activation_guesses(problem)))
+    if not _has_unseen_reactant(problem, mechanism):
         log_k, activation = integral_guess(problem, mechanism, weights, level)
-        yield pack(problem, log_k, activation, x0), x0
-    yield pack(problem, natural + 1.0, activation, x0), x0
-    steps = np.diff(problem.runs.times)
-    # Up to a hundred times faster than the sampling can follow, and faster still for a catalyst's turnover.
-    fastest = np.log(100.0 / steps[steps > 0].min(initial=1.0) / problem.species_scale.min())
+        starts.append(pack(problem, log_k, activation, x0))
+    return [*starts, pack(problem, natural_log_k(problem, mechanism) + 1.0, activation, x0)]
+
+
+def _has_unseen_reactant(problem: Problem, mechanism: Mechanism) -> bool:
+    return bool(mechanism.Q_re[~problem.observed.any(axis=0)].any())
+
+
+def _guesses(
+    problem: Problem, mechanism: Mechanism, weights: Weights, level: Floats, rng: np.random.Generator
+) -> Iterator[Floats]:
+    """Endless starts: the informed ones first, then random ones over many decades."""
+    yield from informed_starts(problem, mechanism, weights, level)
     while True:
-        log_k = natural + rng.uniform(-2.0, rng.uniform(2.0, max(fastest, 3.0)), len(mechanism))
-        x0 = x0.copy()
-        x0[:, shared] = problem.species_scale[shared] * np.exp(rng.uniform(-3.0, 1.5, shared.sum()))
-        yield pack(problem, log_k, activation, x0), x0
+        yield from random_starts(problem, mechanism, 8, rng)
 
 
 def explore(
@@ -69,14 +73,14 @@ def explore(
     n_starts: tuple[int, int, int] | None = None,
 ) -> Fit:
     """The best of many descents under fixed weights. `n_starts` is (fewest, most, agreeing)."""
-    unmeasured = mechanism.Q_re[~problem.observed.any(axis=0)].any()
+    unmeasured, x0 = _has_unseen_reactant(problem, mechanism), problem.first_x0(level)
     fewest, most, agreeing = n_starts or (_SOME_UNMEASURED if unmeasured else _ALL_MEASURED)
     fits: list[Fit] = []
     done = 0
     lowest, close = np.inf, 0.1 / max(problem.n_free, 1)
     # Under this the curve passes through every reading, as far as the integrator can tell.
     padding = 1e-3 * problem.n_readings
-    for theta, x0 in islice(_guesses(problem, mechanism, weights, level, rng), most):
+    for theta in islice(_guesses(problem, mechanism, weights, level, rng), most):
         effort = Effort(20, 0.1 * close, logarithmic=done % 2 == 1, padding=padding)
         fit = descend(problem, mechanism, weights, theta, x0, effort)
         for _ in range(6):

@@ -1,0 +1,110 @@
+"""Stated mechanisms set up to be judged on the same readings."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from zlib import crc32
+
+import numpy as np
+
+from ..data import Experiments
+from ..likelihood import Initial, Mechanism, Problem, as_mechanism, species_of, stated_problem
+from ..network import Reaction, format_reaction, parse_reactions
+
+Candidates = Mapping[str, str | Iterable[str]] | Iterable[str | Iterable[str]]
+MAX_CANDIDATES = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Contender:
+    """A candidate that can be fitted. Its problem's first species are the columns, which all contenders share."""
+
+    name: str
+    problem: Problem
+    mechanism: Mechanism
+    steps: tuple[str, ...]
+
+    def stream(self, seed: int, stage: int) -> np.random.Generator:
+        """Random numbers that depend on the reactions, and not on their name or their place in the list."""
+        return np.random.default_rng([seed, stage, crc32("\n".join(self.steps).encode())])
+
+
+def parse_candidates(candidates: Candidates) -> dict[str, list[Reaction]]:
+    """The reactions by name. The entries of a list are named by their own text."""
+    if isinstance(candidates, str | bytes) or not isinstance(candidates, Iterable):
+        raise ValueError(
+            f"`candidates` is {candidates!r}. Give a mapping of names to reactions, such as "
+            "{'direct': 'A -> P', 'stepwise': 'A -> I; I -> P'}, or a list of mechanisms."
+        )
+    entries = list(candidates.items() if isinstance(candidates, Mapping) else enumerate(candidates, 1))
+    if not 0 < len(entries) <= MAX_CANDIDATES:
+        raise ValueError(f"There are {len(entries)} candidates. Give from 1 to {MAX_CANDIDATES}.")
+    parsed = {}
+    for key, reactions in entries:
+        try:
+            steps = parse_reactions(reactions)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"Candidate {key!r} cannot be read. {error}") from None
+        if not steps:
+            raise ValueError(f"Candidate {key!r} has no reaction. Write them as in 'A + B -> C; C <=> D'.")
+        name = key if isinstance(candidates, Mapping) else "; ".join(map(_text, steps))
+        if name in parsed:
+            raise ValueError(f"The candidate {name!r} is in the list twice. Give it once.")
+        parsed[name] = steps
+    return parsed
+
+
+def _text(step: Reaction) -> str:
+    names = species_of([step])
+    left, right = (
+        np.array([side.get(name, 0.0) for name in names]) for side in (step.reactants, step.products)
+    )
+    return format_reaction(names, left, right)
+
+
+def _shared_readings(experiments: Experiments, parsed: list[list[Reaction]], initial: Initial) -> Experiments:
+    """The experiments, checked against all candidates at once: only a column that none uses is left out."""
+    species = experiments.species
+    unnamed = species == tuple(f"x{at}" for at in range(len(species)))
+    if unnamed and not any(set(species) & set(species_of(steps)) for steps in parsed):
+        parsed = sorted(parsed, key=lambda steps: -len(species_of(steps)))
+        if len({names for names in map(species_of, parsed) if len(names) == len(species)}) > 1:
+            raise ValueError(
+                "The columns have no names, and the candidates write their species in different orders. Give "
+                "DataFrames with named columns, or call the species x0, x1 and so on."
+            )
+    # One made-up step for each species stands for all the candidates.
+    names = species_of(step for steps in parsed for step in steps)
+    losses = [format_reaction((name,), np.ones(1), np.zeros(1)) for name in names]
+    return stated_problem(experiments, losses, initial)[0].experiments
+
+
+def _contender(name: str, steps: list[Reaction], experiments: Experiments, initial: Initial) -> Contender:
+    columns = experiments.species
+    extra = tuple(species for species in species_of(steps) if species not in columns)
+    if len(extra) == len(species_of(steps)):
+        raise ValueError(f"It uses none of the columns {list(columns)}.")
+    if isinstance(initial, Mapping):
+        own = {species: value for species, value in initial.items() if species in (*columns, *extra)}
+        if initial and not own:
+            # Stated values put every run's start at time 0, and that must hold for all candidates alike.
+            own = {next(iter(initial)): 0.0}
+            extra = (*extra, *own)
+        initial = own
+    mechanism = as_mechanism(steps, (*columns, *extra))
+    return Contender(
+        name, Problem(experiments, initial, extra, mechanism), mechanism, tuple(map(_text, steps))
+    )
+
+
+def enter(
+    experiments: Experiments, parsed: dict[str, list[Reaction]], initial: Initial
+) -> tuple[list[Contender], dict[str, str]]:
+    """The contenders, in an order of their own; and, by name, why each other candidate cannot be fitted."""
+    experiments = _shared_readings(experiments, list(parsed.values()), initial)
+    contenders, faults = [], {}
+    for name, steps in parsed.items():
+        try:
+            contenders.append(_contender(name, steps, experiments, initial))
+        except ValueError as error:
+            faults[name] = str(error)
+    return sorted(contenders, key=lambda entry: (len(entry.steps), entry.steps, str(entry.name))), faults
