@@ -10,6 +10,7 @@ _HOMES = {
     "CRNNRegressor": "estimators._crnn",
     "CollocationTransformer": "estimators._collocation",
     "ICRNNRegressor": "estimators._icrnn",
+    "LackOfFitWarning": "inference",
     "MassActionRegressor": "estimators._mass_action",
     "MechanismSelector": "estimators._selector",
     "ReactionNetwork": "network",

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._typing import Floats
 from ..data import Experiments
+from ..inference import Result
 from ..likelihood import Initial, NoiseOptions
 from ..search import MAX_HIDDEN, Knowledge, discover
 from ._likelihood import LikelihoodRegressor
@@ -189,16 +190,17 @@ class ICRNNRegressor(LikelihoodRegressor):
         n_hidden = check_count("n_hidden", self.n_hidden, "auto", minimum=0)
         if n_hidden is not None and n_hidden > MAX_HIDDEN:
             raise ValueError(f"`n_hidden` is {n_hidden}, but the limit is {MAX_HIDDEN}.")
+        options = NoiseOptions(self.noise, self.robust)
         with progress("Searching", "round", self.verbose) as tick:
             discovery = discover(
                 experiments,
                 self.initial,
-                NoiseOptions(self.noise, self.robust),
+                options,
                 Knowledge(self.known_reactions, self.forbidden_reactions, self.formulas, self.max_order),
                 n_reactions,
                 _AUTO_HIDDEN if n_hidden is None else n_hidden,
                 np.random.default_rng(as_seed(self.random_state)),
                 tick,
             )
-        self._store_fit(discovery.fit, grid)
-        self._discovery = discovery
+        result = Result(discovery.fit, options, discovery.contenders, (), discovery.hidden, n_hidden != 0)
+        self._store_result(result, grid)

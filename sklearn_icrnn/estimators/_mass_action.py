@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..inference import Result
 from ..likelihood import Initial, NoiseOptions, fit_constants, stated_problem
 from ._likelihood import LikelihoodRegressor
 from ._options import as_seed
@@ -81,6 +82,6 @@ class MassActionRegressor(LikelihoodRegressor):
             np.random.default_rng(as_seed(self.random_state)),
         )
         experiments, grid = self._read_training(X, y, times)
-        problem, mechanism = stated_problem(experiments, self.reactions, self.initial)
-        self._store_fit(fit_constants(problem, mechanism, options, rng), grid)
+        problem, mechanism = stated_problem(options.prepare(experiments), self.reactions, self.initial)
+        self._store_result(Result(fit_constants(problem, mechanism, options, rng), options), grid)
         return self

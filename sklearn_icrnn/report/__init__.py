@@ -1,1 +1,6 @@
-"""Results shown or handed on."""
+"""Results shown or handed on: the summary, plots, the HTML page, PEtab."""
+
+from ._page import Section, Summary, Table
+from ._summary import summarise, summarise_real
+
+__all__ = ["Section", "Summary", "Table", "summarise", "summarise_real"]

@@ -1,0 +1,105 @@
+"""What these experiments could not have shown, whatever the weights of the networks say."""
+
+from itertools import product
+
+import numpy as np
+
+from .._typing import Floats
+from ..likelihood import Fit
+from ..network import quote_name
+
+# To show a rate law, some species must move by this many standard deviations, and by this share of its level.
+_CLEAR_MOVE, _WIDE_MOVE = 5.0, 0.3
+# Another rate law fits alike if it adds less than this to the sum of squares with nothing else refitted.
+_ALIKE = 4.0
+# The time for the first tenth of a change over the time from there to half: 0.18 for first order, 0.25 for zero.
+_LAG = 0.3
+
+
+def barely_moves(fit: Fit) -> bool:
+    """Whether every run stays near where it began, as one does that starts near equilibrium."""
+    first, measured = fit.problem.runs.first_row[:-1], fit.problem.counted.any(axis=0)
+    high, low = np.maximum.reduceat(fit.curve, first), np.minimum.reduceat(fit.curve, first)
+    count = np.add.reduceat(fit.problem.counted, first)
+    # Many readings average the noise down.
+    noise = np.sqrt(
+        fit.weights.noise.variance((high + low) / 2.0) / np.maximum(count.sum(axis=0) / 20.0, 1.0)
+    )
+    return not (measured & (high - low > _CLEAR_MOVE * noise) & (high - low > _WIDE_MOVE * high)).any()
+
+
+def _extent(fit: Fit, reaction: int, orders: Floats) -> Floats:
+    """The integral of a rate law along the fitted curves, from the start of each run."""
+    runs, run = fit.problem.runs, fit.problem.run_of_row
+    rate = np.prod(np.maximum(fit.curve[:, orders > 0], 0.0) ** orders[orders > 0], axis=1)
+    if fit.problem.has_temperatures:
+        rate = rate * np.exp(-fit.activation[reaction] * runs.coldness)[run]
+    steps = np.diff(runs.times) * (np.diff(run) == 0) * (rate[1:] + rate[:-1]) / 2.0
+    total = np.concatenate([[0.0], np.cumsum(steps)])
+    return np.asarray(fit.k[reaction] * (total - total[runs.first_row[run]]))
+
+
+def _rate_law(species: tuple[str, ...], orders: Floats) -> str:
+    pairs = zip(map(quote_name, species), orders, strict=True)
+    return "".join(f"[{name}]" + (f"^{order:g}" if order != 1 else "") for name, order in pairs if order)
+
+
+def alike_rate_laws(fit: Fit) -> list[tuple[int, str, str]]:
+    """Reactions, each with its rate law and another, where species keep so in proportion that both fit."""
+    problem, found = fit.problem, []
+    seen = np.flatnonzero(problem.given.any(axis=0) & (fit.curve.max(axis=0) > 0))
+    unit = np.eye(len(problem.species))
+    for reaction, orders in enumerate(fit.mechanism.Q_re.T):
+        weight = fit.weights.root**2 @ fit.mechanism.Q_delta[:, reaction] ** 2 / fit.variance
+        own = _extent(fit, reaction, orders)
+        size = weight @ own**2
+        # A reaction that is barely seen has other doubts, which its interval and its support show.
+        if size < 100.0 * _ALIKE:
+            continue
+        for old, new in product(seen[orders[seen] >= 1], seen):
+            other_orders = orders - unit[old] + unit[new]
+            other = _extent(fit, reaction, other_orders)
+            scale = (weight @ (own * other)) / (weight @ other**2 + 1e-300)
+            if old != new and weight @ (own - scale * other) ** 2 < max(_ALIKE, 1e-8 * size):
+                laws = _rate_law(problem.species, orders), _rate_law(problem.species, other_orders)
+                found.append((reaction, *laws))
+                break
+    return found
+
+
+def lagging_species(fit: Fit) -> list[str]:
+    """Those whose readings change slowly at first and faster later, in most runs."""
+    problem, votes = fit.problem, np.zeros(len(fit.problem.species))
+    for run, i in np.argwhere(np.add.reduceat(problem.counted, problem.runs.first_row[:-1]) >= 5):
+        rows = np.flatnonzero((problem.run_of_row == run) & problem.given[:, i])
+        times, values = problem.runs.times[rows] - problem.runs.times[rows[0]], problem.values[rows, i]
+        change = np.maximum.accumulate(np.abs(values - values[0]))
+        if change[-1] > 0.2 * problem.species_scale[i]:
+            tenth, half = np.interp([0.1, 0.5], change / change[-1], times)
+            votes[i] += 1 if tenth > _LAG * (half - tenth) else -1
+    return [name for name, vote in zip(problem.species, votes, strict=True) if vote > 0]
+
+
+def has_balance_gap(fit: Fit) -> bool:
+    """Whether the total of the measured species dips and then recovers, in most runs."""
+    problem, votes = fit.problem, 0
+    measured, first = problem.counted.any(axis=0), problem.runs.first_row
+    for run in range(len(fit.x0)):
+        total = problem.filled[first[run] : first[run + 1], measured].sum(axis=1)
+        if len(total) >= 5 and measured.sum() > 1:
+            scatter = np.median(np.abs(np.diff(total, 2))) / 1.65
+            dip = min(total[0], total[-2:].mean()) - ((total[1:] + total[:-1]) / 2.0).min()
+            votes += 1 if dip > max(4.0 * scatter, 0.02 * total[0]) else -1
+    return votes > 0
+
+
+def makes_matter(fit: Fit) -> bool:
+    """Whether no positive masses of the species would keep every reaction from gaining mass."""
+    from scipy.optimize import linprog
+
+    changes = fit.mechanism.Q_delta.T
+    if not len(changes):
+        return False
+    return bool(
+        linprog(np.ones(changes.shape[1]), changes, np.zeros(len(changes)), bounds=(1, None)).status == 2
+    )

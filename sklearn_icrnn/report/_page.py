@@ -1,0 +1,102 @@
+"""A page of sections, laid out as plain text and as HTML."""
+
+from collections.abc import Iterable
+from html import escape
+from textwrap import fill
+from typing import NamedTuple, Self
+
+_WIDTH = 100
+
+
+class Table(NamedTuple):
+    """Cells are plain text."""
+
+    header: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+
+
+class Section(NamedTuple):
+    """A title over paragraphs and tables, all plain text."""
+
+    title: str
+    blocks: list[str | Table]
+
+
+def _one_line(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _wrapped(text: str, first: str, later: str) -> str:
+    return fill(
+        _one_line(text),
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=later,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+def _as_text(block: str | Table) -> str:
+    if isinstance(block, str):
+        return _wrapped(block, "  ", "    ")
+    rows = [block.header, *block.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)][:-1]
+    lines = []
+    for *cells, last in rows:
+        lead = "  " + "".join(
+            _one_line(cell).ljust(width + 2) for cell, width in zip(cells, widths, strict=True)
+        )
+        long = last and len(lead) < _WIDTH // 2
+        lines.append(_wrapped(last, lead, " " * len(lead)) if long else (lead + _one_line(last)).rstrip())
+    return "\n".join(lines)
+
+
+def _as_html(block: str | Table) -> str:
+    if isinstance(block, str):
+        return f"<p>{escape(block)}</p>"
+
+    def row(cells: tuple[str, ...], tag: str) -> str:
+        return (
+            "<tr>" + "".join(f'<{tag} style="text-align:left">{escape(c)}</{tag}>' for c in cells) + "</tr>"
+        )
+
+    body = "".join(row(cells, "td") for cells in block.rows)
+    return f"<table><thead>{row(block.header, 'th')}</thead><tbody>{body}</tbody></table>"
+
+
+class Summary(str):
+    """The text of a page, which also shows as itself at the prompt and as HTML in a notebook.
+
+    Attributes
+    ----------
+    heading, verdict : str
+        The first and the last line.
+    sections : list of Section
+    """
+
+    heading: str
+    sections: list[Section]
+    verdict: str
+
+    @classmethod
+    def of(cls, heading: str, sections: Iterable[Section], verdict: str) -> Self:
+        """Sections with nothing in them are left out."""
+        kept = [section for section in sections if section.blocks]
+        parts = ["\n".join([section.title, *map(_as_text, section.blocks)]) for section in kept]
+        page = cls("\n\n".join([_wrapped(heading, "", ""), *parts, f"Verdict: {_one_line(verdict)}"]))
+        page.heading, page.sections, page.verdict = heading, kept, verdict
+        return page
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        parts = [
+            f"<h4>{escape(title)}</h4>" + "".join(map(_as_html, blocks)) for title, blocks in self.sections
+        ]
+        # The classes keep notebooks from reading a dollar sign in a name as mathematics.
+        return (
+            f'<div class="icrnn-summary tex2jax_ignore mathjax_ignore"><p><strong>{escape(self.heading)}</strong></p>'
+            f"{''.join(parts)}<p><strong>Verdict: {escape(self.verdict)}</strong></p></div>"
+        )
