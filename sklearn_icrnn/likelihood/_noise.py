@@ -12,6 +12,13 @@ FORMS = ("constant", "proportional", "two-component")
 # Proportional noise stops shrinking at this share of a species' largest value. No instrument spans more, and
 # without it readings near zero would outweigh all the rest.
 _KNEE = 1e-3
+# A few readings cannot show that noise keeps shrinking with the level: n of them put the knee no lower than
+# (_FEW_READINGS / n)². Without this, small real tables gain steps that only mend their smallest values.
+_FEW_READINGS = 20
+# The finest difference believed, as a share of a species' scale: in fitting constants, and between networks.
+_RESOLUTION, _WARY_RESOLUTION = 1e-7, 1e-4
+# What any noise model but plain least squares has to gain, in -2 log likelihood, beyond its parameters' cost.
+_NOT_CONSTANT = 10.0
 # A species needs this many readings to have a noise scale of its own.
 _READINGS_PER_SCALE = 12
 # Levels are binned by half octaves, down to where the knee has long taken over.
@@ -48,18 +55,18 @@ def _bin(values: Floats, curve: Floats, share: Floats, scale: Floats, sums: Floa
 
 
 @kernel
-def _maximise(sums: Floats, scale: Floats, resolution: float, pooled: bool, parts: Floats) -> float:
+def _maximise(sums: Floats, finest: Floats, knee: Floats, pooled: bool, parts: Floats) -> float:
     """Fit the variances `parts` (2, species) in place; a part that begins at zero stays so. Returns -2 log L.
 
     Squared residuals are padded by the floor, as if noise of that size were really there, so that readings
     under it do not pass for evidence of little noise.
     """
-    deviance, n_species = 0.0, len(scale)
+    deviance, n_species = 0.0, len(knee)
     for _ in range(40):
         previous, deviance = deviance, 0.0
         seen_a = seen_b = due_a = due_b = 0.0
         for i in range(n_species):
-            floor = scale[i] ** 2 * (resolution**2 + _KNEE**2 * parts[1, i])
+            floor = finest[i] ** 2 + knee[i] ** 2 * parts[1, i]
             for at in range(_BINS):
                 count = sums[0, i, at]
                 if count > 0.0:
@@ -80,12 +87,13 @@ def _maximise(sums: Floats, scale: Floats, resolution: float, pooled: bool, part
 
 
 def estimate_noise(
-    problem: Problem, curve: Floats, share: Floats, n_parameters: int, form: str, resolution: float
+    problem: Problem, curve: Floats, share: Floats, n_parameters: int, form: str, wary: bool
 ) -> Noise:
     """The noise model that best explains the residuals about `curve`.
 
-    `share` is how far each cell counts, from 0 to 1. `resolution` is the floor, as a share of each species'
-    scale. A stated `form` has one scale for all species; "auto" chooses among all by a penalised likelihood.
+    `share` is how far each cell counts, from 0 to 1. A stated `form` has one scale for all species; "auto"
+    chooses among all by a penalised likelihood. A `wary` model is for comparing networks: it has a higher
+    floor, so that small systematic errors do not buy reactions.
     """
     scale = problem.species_scale
     sums = np.zeros((3, len(scale), _BINS))
@@ -102,12 +110,14 @@ def estimate_noise(
         parts = np.array([typical * (name != "proportional"), typical * (name != "constant")])
         if not pooled:
             parts[1] /= scale**2
-        deviance = _maximise(sums, scale, resolution, pooled, parts)
+        finest, knee = scale * (_WARY_RESOLUTION if wary else _RESOLUTION), scale * _KNEE
+        if wary and form == "auto":
+            knee = np.maximum(knee, min((_FEW_READINGS / n) ** 2, 0.5) * (scale.max() if pooled else scale))
+        deviance = _maximise(sums, finest, knee, pooled, parts)
         n_scales = (1 + (name == "two-component")) * (1 if pooled else noisy.sum())
-        # Plain least squares is what a reader expects, so on few points it yields only to clear evidence.
-        score = deviance + (np.log(n) + 2.0) * n_scales + (4.0 if name == "proportional" else 0.0)
+        score = deviance + (np.log(n) + 2.0) * n_scales + _NOT_CONSTANT * (name != "constant" or not pooled)
         if best is None or score < best[0]:
-            floor = scale * np.sqrt(resolution**2 + _KNEE**2 * parts[1])
+            floor = np.sqrt(finest**2 + knee**2 * parts[1])
             best = score, Noise(name, not pooled, np.sqrt(parts[0]), np.sqrt(parts[1]), floor)
     assert best is not None
     return best[1]

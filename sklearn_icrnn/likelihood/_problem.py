@@ -39,6 +39,8 @@ class Problem:
         Species of the mechanism that have no column. They follow the others.
     mechanism : Mechanism, optional
         If given, an unmeasured species that it needs and cannot make gets one fitted start, shared by all runs.
+    exact_loadings : bool
+        If False, a starting amount that was weighed in is taken to be as uncertain as the best reading.
 
     Attributes
     ----------
@@ -47,6 +49,8 @@ class Problem:
     given, observed, counted : bool ndarrays of shape (rows, species)
         Cells with a reading; those that the likelihood compares with the curve; and those of them that carry
         noise, which a series of identical numbers does not.
+    weighed : bool ndarray of shape (rows, species)
+        Loadings that are not taken as exact.
     """
 
     def __init__(
@@ -55,6 +59,8 @@ class Problem:
         initial: Initial = "fit",
         extra_species: tuple[str, ...] = (),
         mechanism: Mechanism | None = None,
+        *,
+        exact_loadings: bool = True,
     ) -> None:
         self.experiments, self.initial = experiments, initial
         self.species = (*experiments.species, *extra_species)
@@ -92,13 +98,18 @@ class Problem:
         size = np.fmax(np.abs(self.values).max(axis=0), np.fmax.reduce(known))
         size = np.maximum(size, doses.max(axis=0, initial=0.0))
         kind = np.where(np.isnan(known), OWN, FIXED)
+        loose = (
+            self.rules.loading & np.isnan(self.rules.stated) & (not exact_loadings and not self.rules.exact)
+        )
+        self.weighed: Bools = loose & (self.values > 0) & (times == 0)[:, None]
+        kind[np.logical_or.reduceat(self.weighed, first_row[:-1])] = OWN
         if mechanism is not None:
             present = (size > 0) | (kind == OWN).any(axis=0)
             needed = needed_at_start(mechanism, present, self.rules.unmeasured & np.isnan(self.rules.stated))
             kind[:, needed] = SHARED + np.arange(needed.sum())
         # With no size of its own, a species is taken to be a form of what was weighed in.
-        weighed = size[self.rules.loading & (size > 0)]
-        self.species_scale: Floats = np.where(size > 0, size, weighed.min(initial=1.0))
+        loadings = size[self.rules.loading & (size > 0)]
+        self.species_scale: Floats = np.where(size > 0, size, loadings.min(initial=1.0))
         below = _BELOW_ZERO * self.species_scale * later if len(runs) >= _MANY_RUNS else np.zeros(len(size))
         self.runs = Runs(first_row, times / self.time_scale, doses, self._coldness(), kind, -below)
         self._known = known
@@ -136,7 +147,7 @@ class Problem:
     @cached_property
     def n_free(self) -> int:
         """Readings left for the reactions once the starts are fitted."""
-        return self.n_readings - int(self.n_own_starts.sum()) - self.n_shared_starts
+        return self.n_readings + int(self.weighed.sum() - self.n_own_starts.sum()) - self.n_shared_starts
 
     @cached_property
     def longest_run(self) -> int:
@@ -146,9 +157,13 @@ class Problem:
     def filled(self) -> Floats:
         """`values` with each gap interpolated in time; a series with no reading holds its known start."""
         filled, (first_row, times, doses, *_) = self.values.copy(), self.runs
+        opening = self.given[first_row[:-1]]
+        # A species that starts at zero whenever its start was read most likely does in the other runs too.
+        absent = (opening.sum(axis=0) > 2) & ~self.values[first_row[:-1]].any(axis=0)
         for run, i in np.argwhere(~np.logical_and.reduceat(self.given, first_row[:-1])):
             rows = slice(first_row[run], first_row[run + 1])
-            given, series = self.given[rows, i], filled[rows, i]
+            given, series = self.given[rows, i].copy(), filled[rows, i]
+            given[0] |= absent[i]
             added = np.cumsum(doses[rows, i]) - doses[rows, i] if len(doses) else np.zeros(len(series))
             if given.any():
                 series[~given] = (

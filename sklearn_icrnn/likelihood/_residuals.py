@@ -23,15 +23,16 @@ def _neighbours(first_row: Ints, residuals: Floats, counted: Bools) -> tuple[flo
     return products, squares, pairs
 
 
-def serial_inflation(problem: Problem, curve: Floats, weights: Weights) -> float:
+def serial_inflation(problem: Problem, curve: Floats, weights: Weights, n_parameters: int = 0) -> float:
     """How many readings are worth one independent reading, given how alike neighbouring residuals are."""
     residuals = (problem.values - curve) * weights.root
     products, squares, pairs = _neighbours(problem.runs.first_row, residuals, problem.counted)
     if pairs == 0:
         return 1.0
-    # Only the part of the correlation that chance does not explain.
-    correlation = products / (squares + weights.padding + 1e-300) - 1.5 / np.sqrt(pairs)
+    # Fitting takes slow swings out of the residuals, and so hides some of their correlation.
+    fitted = (n_parameters + problem.n_readings - problem.n_free) / problem.n_readings
+    correlation = min((products + fitted * squares) / (squares + weights.padding + 1e-300), 0.99)
     n_series = problem.n_readings - pairs
     # However alike they are, each series still says a few separate things.
     most = max(problem.n_readings / (4.0 * n_series), 1.0)
-    return float(np.clip((1.0 + correlation) / (1.0 - correlation), 1.0, most)) if correlation > 0.02 else 1.0
+    return float(np.clip((1.0 + correlation) / (1.0 - correlation), 1.0, most)) if correlation > 0.03 else 1.0

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._typing import Bools
+from ..data import Experiments
 from ._fit import Fit, descend
 from ._levenberg_marquardt import OWN, Effort
 from ._noise import FORMS
+from ._starts import doubt_dropouts
 from ._weights import Weights, accuracy, reweigh
 
-# The finest difference believed, as a share of a species' scale, when only the constants are left to find.
-_RESOLUTION = 1e-7
 _MAX_ROUNDS = 12
 
 
@@ -28,10 +28,12 @@ class NoiseOptions:
         if not isinstance(self.robust, bool | np.bool_):
             raise ValueError(f"`robust` is {self.robust!r}. Use True or False.")
 
-    def weights(self, fit: Fit, resolution: float) -> Weights:
-        return reweigh(
-            fit.problem, fit.curve, fit.weights, len(fit.theta), self.form, self.robust, resolution
-        )
+    def prepare(self, experiments: Experiments) -> Experiments:
+        """The experiments as they are to be fitted."""
+        return doubt_dropouts(experiments) if self.robust else experiments
+
+    def weights(self, fit: Fit, wary: bool = False) -> Weights:
+        return reweigh(fit.problem, fit.curve, fit.weights, len(fit.theta), self.form, self.robust, wary)
 
 
 def _zero_starts(fit: Fit) -> Bools:
@@ -59,7 +61,7 @@ def settle(fit: Fit, options: NoiseOptions) -> Fit:
     fit = replace(fit, problem=problem, x0=np.where(pinned, 0.0, fit.x0))
     n_free = max(problem.n_free, 1)
     for done in range(_MAX_ROUNDS):
-        weights = options.weights(fit, _RESOLUTION)
+        weights = options.weights(fit)
         moved = fit.again(weights, Effort(40, 1e-3 / n_free, padding=weights.padding))
         if moved.failed:
             break

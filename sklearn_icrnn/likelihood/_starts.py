@@ -1,13 +1,14 @@
 """Where each run begins: at what time, which starting values are known, and which are fitted."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 
 from .._typing import Bools, Floats
-from ..data import Experiment
+from ..data import Experiment, Experiments
 from ._mechanism import Mechanism
 
 Initial = str | Mapping[str, float | str]
@@ -103,3 +104,20 @@ def needed_at_start(mechanism: Mechanism, present: Bools, may_be_added: Bools) -
             needed |= made
         present |= made
     return needed
+
+
+def doubt_dropouts(experiments: Experiments) -> Experiments:
+    """Keep a first reading that dropped to zero from fixing its run's start, by making it not quite zero.
+
+    It is a zero that most runs do not share, followed by a jump far larger than the next step.
+    """
+    zero = np.array([run.values[0] == 0 for run in experiments])
+    runs = list(experiments)
+    for at, i in np.argwhere(zero & (zero.mean(axis=0) < 0.5)):
+        series = runs[at].values[:, i]
+        series = series[~np.isnan(series)]
+        if len(series) > 3 and series[1] > 2.0 * np.abs(np.diff(series[1:4])).min() > 0:
+            values = runs[at].values.copy()
+            values[0, i] = 1e-12 * series[1]
+            runs[at] = replace(runs[at], values=values)
+    return replace(experiments, runs=tuple(runs))

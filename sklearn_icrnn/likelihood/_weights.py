@@ -14,6 +14,8 @@ from ._rosenbrock import Accuracy
 _OUTLYING = 4.5
 # Errors of integration stay under this share of the noise, and under this share of a value.
 _SHARE_OF_NOISE, _COARSEST = 0.03, 2e-3
+# No loading is believed to better than this share of itself.
+_WEIGHING = 2e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,7 @@ def _weights(problem: Problem, noise: Noise, level: Floats, trust: Floats) -> We
     relative = min(_SHARE_OF_NOISE * precision, _COARSEST)
     absolute = np.minimum(_SHARE_OF_NOISE * np.hypot(noise.floor, noise.constant), _COARSEST * 0.3 * scale)
     absolute = np.where(seen, absolute, 1e-2 * relative * scale)
+    squares[problem.weighed] = (max(precision, _WEIGHING) * problem.values[problem.weighed]) ** -2.0
     return Weights(noise, np.sqrt(squares), trust, padding, accuracy(absolute, relative))
 
 
@@ -88,19 +91,19 @@ def reweigh(
     n_parameters: int,
     form: str,
     robust: bool,
-    resolution: float,
+    wary: bool,
 ) -> Weights:
     """Weights from the residuals about a fitted curve.
 
     They follow the curve: taken from the noisy values they would bias every constant.
     """
     trust = before.trust
-    noise = estimate_noise(problem, curve, problem.counted * trust, n_parameters, form, resolution)
+    noise = estimate_noise(problem, curve, problem.counted * trust, n_parameters, form, wary)
     if robust:
         # A stretch that the curve misses is the model's fault; only a reading that stands alone is an outlier.
         residuals = problem.given * (problem.values - curve)
         alone = np.minimum(np.abs(residuals), np.abs(residuals - running_median(problem, residuals)))
         for _ in range(3):
             trust = _trust(alone / np.sqrt(noise.variance(curve)))
-            noise = estimate_noise(problem, curve, problem.counted * trust, n_parameters, form, resolution)
+            noise = estimate_noise(problem, curve, problem.counted * trust, n_parameters, form, wary)
     return _weights(problem, noise, curve, trust)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._typing import Bools, Floats, Ints
 from ._knowledge import Rules
-from ._prior import REVERSE, reaction_costs
+from ._prior import pair_saving, reaction_costs
 from ._steps import Complex, Step, Steps, counts, sides, step, without
 
 
@@ -92,8 +92,8 @@ class Candidates:
             if (back := self.find((products, reactants))) >= 0:
                 reverse[at], reverse[back] = back, at
         self.reverse: Ints = np.where(reverse >= 0, reverse, np.arange(len(self)))
-        self.saving: Floats = (reverse >= 0) * (
-            np.maximum(np.maximum(self.cost, self.cost[reverse]), REVERSE) - REVERSE
+        self.saving: Floats = (reverse >= 0) * pair_saving(
+            self.left, self.right, self.cost, self.cost[reverse]
         )
 
     def __len__(self) -> int:

@@ -66,7 +66,11 @@ def _with_hidden(visible: Search, name: str, knowledge: Knowledge) -> Search:
     old, pool = visible.problem, visible.pool
     extra = (*old.species[len(old.experiments.species) :], name)
     search = Search(
-        Problem(old.experiments, old.initial, extra), knowledge, pool.options, visible.rng, visible.tick
+        Problem(old.experiments, old.initial, extra, exact_loadings=False),
+        knowledge,
+        pool.options,
+        visible.rng,
+        visible.tick,
     )
     search.pool.first_hidden, search.pool.size = pool.first_hidden, -1
     ranked = pool.ranked()
@@ -124,7 +128,9 @@ def discover(
 
     Up to `max_hidden` unmeasured species are added, one at a time, for as long as each pays for itself.
     """
-    problem = Problem(experiments, initial, knowledge.unmeasured(experiments.species))
+    experiments = options.prepare(experiments)
+    # Errors of weighing differ from run to run, and taken as exact they would buy reactions.
+    problem = Problem(experiments, initial, knowledge.unmeasured(experiments.species), exact_loadings=False)
     search = Search(problem, knowledge, options, rng, tick)
     _check_size(problem, len(search.rules.known), n_reactions)
     search.sift(search.screen, search.x0)

@@ -81,9 +81,9 @@ class LinearProblem:
         unsigned = np.ascontiguousarray(base, dtype=np.uint32), candidates.reverse.astype(np.uint32)
         return Columns(self.gram, unsigned[0], weight, unsigned[1], empty), length
 
-    def offset(self, scoring: Scoring, squares: float) -> float:
-        """How much the allowance for rounding raises the score of a fit with this sum of squares."""
-        return float(scoring.readings * np.log1p(_ROUNDING * self.total / (squares + scoring.padding)))
+    def misfit(self, scoring: Scoring, squares: float) -> float:
+        """The part of a proposal's score that a sum of squares gives."""
+        return float(scoring.readings * np.log(squares + scoring.padding + _ROUNDING * self.total))
 
     def propose(
         self,

@@ -22,10 +22,8 @@ from ._knowledge import Rules
 from ._linear import Proposal, Scoring
 from ._local_search import WRONG_SIZE
 from ._prior import OCCAM, balance_cost, constant_cost, network_cost
-from ._steps import Step, Steps, mechanism_of
+from ._steps import Step, Steps, mechanism_of, reversible_pairs
 
-# The finest difference between networks that is believed, as a share of each species' scale.
-_RESOLUTION = 1e-4
 # Networks within this much of the best score, a weight of one in a thousand, are kept.
 WINDOW = 14.0
 # The prior cost of a species that nobody measured or named.
@@ -72,6 +70,7 @@ class Pool:
         self.problem, self.ranks, self.rules, self.options = problem, ranks, rules, options
         self.weights, self.closed, self.size, self.first_hidden = weights, closed, -1, len(ranks)
         self.inflation, self.readings, self.lowest = 1.0, float(max(problem.n_free - 1, 1)), np.inf
+        self._reference = 1.0
         self.entries: dict[Steps, Entry] = {}
         self.tried: set[Steps] = set()
         self.recent: deque[Entry] = deque(maxlen=int(np.clip(2e7 / problem.values.size, 2, 40)))
@@ -81,8 +80,7 @@ class Pool:
     @property
     def scoring(self) -> Scoring:
         # A reaction with an activation energy has a second, less sharply learnt, parameter.
-        per_reaction = min(OCCAM, np.log(max(self.readings / self.inflation, 8.0)))
-        per_reaction *= 1.5 if self.problem.has_temperatures else 1.0
+        per_reaction = OCCAM * (1.5 if self.problem.has_temperatures else 1.0)
         return Scoring(self.readings / self.inflation, self.weights.padding + 1e-12, per_reaction, self.size)
 
     def imbalance(self, steps: Steps) -> float:
@@ -106,19 +104,32 @@ class Pool:
         log_speed = np.log(np.abs(proposal.k) + 1e-300) - natural_log_k(
             self.problem, mechanism_of(proposal.steps, self.ranks)
         )
-        return constant_cost(log_speed, np.ones(len(log_speed)), [])
+        return constant_cost(log_speed, np.ones(len(log_speed)), reversible_pairs(()))
 
-    def misfit(self, squares: float, inflation: float | None = None) -> float:
-        return float(
-            self.readings / (inflation or self.inflation) * np.log(squares + self.weights.padding + 1e-12)
-        )
+    def misfit(self, squares: float, independent: bool = False) -> float:
+        """-2 log likelihood, up to a constant, with the noise scale integrated out.
 
-    def score(self, entry: Entry, inflation: float | None = None) -> float:
+        Where residuals run together, a small change in the sum of squares counts `inflation` times less. A far
+        worse fit is not forgiven as much: it is measured against a sum that is `inflation` times the best.
+        """
+        ratio = (squares + self.weights.padding + 1e-12) / self._reference
+        if independent:
+            return float(self.readings * np.log(ratio))
+        if ratio < 1.0:
+            return float(self.readings / self.inflation * np.log(ratio))
+        return float(self.readings * np.log1p((ratio - 1.0) / self.inflation))
+
+    def _squares_at(self, misfit: float) -> float:
+        share = min(misfit / self.readings, 600.0)
+        ratio = np.exp(share * self.inflation) if share < 0 else 1.0 + self.inflation * np.expm1(share)
+        return float(ratio * self._reference - self.weights.padding)
+
+    def score(self, entry: Entry, independent: bool = False) -> float:
         squares = max(entry.fit.squares - entry.fit.promise * entry.fit.converged, 0.0)
-        return self.misfit(squares, inflation) + self.penalty(entry.steps) + entry.constant_cost
+        return self.misfit(squares, independent) + self.penalty(entry.steps) + entry.constant_cost
 
-    def ranked(self, inflation: float | None = None) -> list[Entry]:
-        return sorted(self.entries.values(), key=lambda entry: (self.score(entry, inflation), entry.steps))
+    def ranked(self, independent: bool = False) -> list[Entry]:
+        return sorted(self.entries.values(), key=lambda entry: (self.score(entry, independent), entry.steps))
 
     def fit(
         self,
@@ -138,10 +149,8 @@ class Pool:
         mechanism, scoring = mechanism_of(steps, self.ranks), self.scoring
         natural = natural_log_k(self.problem, mechanism)
         log_k = np.where(k > 0, np.log(np.maximum(k, 1e-300)), natural - 6.0)
-        bar = np.exp(min((self.lowest + window + OCCAM - self.penalty(steps)) / scoring.readings, 600.0))
-        effort = Effort(
-            30, 0.3 / scoring.readings, bar - scoring.padding, False, scoring.padding, 8.0 if far else 2.0
-        )
+        bar = self._squares_at(self.lowest + window + OCCAM - self.penalty(steps))
+        effort = Effort(30, 0.3 / scoring.readings, bar, False, scoring.padding, 8.0 if far else 2.0)
         fit = descend(
             self.problem, mechanism, self.weights, pack(self.problem, log_k, activation, x0), x0, effort
         )
@@ -158,9 +167,7 @@ class Pool:
             np.sqrt(np.abs(np.diag(covariance)) * (fit.squares + scoring.padding) / scoring.readings)
             / scale[:n]
         )
-        place = {each: at for at, each in enumerate(steps)}
-        reverses = [(at, place[b, a]) for (a, b), at in place.items() if a < b and (b, a) in place]
-        entry = Entry(steps, fit, constant_cost(fit.theta[:n] - natural, errors, reverses))
+        entry = Entry(steps, fit, constant_cost(fit.theta[:n] - natural, errors, reversible_pairs(steps)))
         self.recent.append(entry)
         kept = [self.keep(entry, window), self._prune(entry, covariance, scale[:n], window)]
         return min((each for each in kept if each), key=self.score, default=None)
@@ -207,9 +214,13 @@ class Pool:
     def reweigh(self, reference: Entry) -> None:
         """Take the noise from this fit's residuals, and refit the best entries under it."""
         kept = [entry for entry in self.ranked()[:4] if self.score(entry) < self.lowest + 3 * WINDOW]
-        self.weights = self.options.weights(reference.fit, _RESOLUTION)
+        self.weights = self.options.weights(reference.fit, wary=True)
         self.readings = float(max(self.problem.n_free - len(reference.fit.theta), 1))
-        self.inflation = serial_inflation(self.problem, reference.fit.curve, self.weights)
+        self.inflation = serial_inflation(
+            self.problem, reference.fit.curve, self.weights, len(reference.fit.theta)
+        )
+        residuals = (self.problem.values - reference.fit.curve) * self.weights.root
+        self._reference = float((residuals**2).sum()) + self.weights.padding + 1e-12
         self.entries, self.tried, self.lowest = {}, set(), np.inf
         for entry in (reference, *kept):
             if entry.steps not in self.tried:

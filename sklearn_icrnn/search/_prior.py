@@ -3,22 +3,29 @@
 Each class of reaction is expected a number of times per species, spread evenly over the members of the class.
 """
 
-from functools import lru_cache
-
 import numpy as np
 from scipy.optimize import nnls
 
-from .._typing import Floats
-from ._steps import Counts, Step, Steps, sides
+from .._typing import Floats, Ints
+from ._steps import Counts, Steps, reversible_pairs, sides
 
-# Added to the cost of naming a reaction's species. Set by chemical judgement, then checked on development seeds.
-_BASE, _EXTRA_MOLECULE, _REPEAT, _BOTH_SIDES, _THIRD_ORDER = 2.0, 1.0, 1.5, 4.0, 3.0
+# The costs were set by chemical judgement, then checked on development seeds and on the public data sets.
+# Every reaction; each molecule past the first; a species on both sides; three reactants; a pair that leaves nothing.
+_BASE, _EXTRA_MOLECULE, _BOTH_SIDES, _THIRD_ORDER, _VANISHING_PAIR = 2.0, 1.0, 4.0, 3.0, 2.0
+# Taken off for a second molecule of the same species, which needs less naming than a new one.
+_REPEAT = 1.5
+# Fewer species than this do not make complicated reactions any likelier.
+_FEWEST_SPECIES = 5
 # The reverse of a reaction that is present is about as likely as not, and has no species to be named.
-REVERSE = 1.5
+_REVERSE = 1.5
 # Only strong evidence, as in predator-prey data, should buy a network that makes matter out of nothing.
-_CREATES_MATTER = 25.0
+_CREATES_MATTER = 17.0
 # Where the data conserve matter, reactions that do not, and only happen to cancel, are a coincidence.
 _UNBALANCED = 18.0
+# There even a plain loss, `A -> 0`, can only be slight, and a slight drift of the total is more often calibration.
+_LEAK = 14.0
+# Many real systems are first order throughout, so the first step that is not costs a little more.
+_NONLINEAR = 2.5
 # Constants are spread evenly over this many natural logarithms. Learning one to 12 % then costs OCCAM.
 _RANGE, OCCAM = 10.0, 7.0
 # That range begins at this share of a turnover per run. Slower reactions cost more, by at most _VERY_SLOW.
@@ -27,19 +34,36 @@ _SLOW, _VERY_SLOW = 0.1, 6.0
 
 def reaction_costs(left: Counts, right: Counts) -> Floats:
     """The cost of each reaction on its own."""
-    naming = 2.0 * np.log(max(left.shape[1], 2))
-    order, made, both = left.sum(axis=1), right.sum(axis=1), np.minimum(left, right).sum(axis=1)
+    naming = 2.0 * np.log(max(left.shape[1], _FEWEST_SPECIES))
+    spectators = np.minimum(left, right)
+    order, both, made = left.sum(axis=1), spectators.sum(axis=1), (right - spectators).sum(axis=1)
     # Among M species there are about M ** named / symmetry such reactions, for each species that is expected.
-    # A second molecule of the same species needs less naming than a new one.
-    repeats = np.maximum(left - 1, 0).sum(axis=1) + np.maximum(right - np.minimum(left, right) - 1, 0).sum(
-        axis=1
-    )
-    named = order + np.maximum(made - both, 1) - 1
-    symmetry = 2.0 * np.log(2.0) * ((order - both > 1) + 1.0 * (made - both > 1)) + _REPEAT * repeats
-    extra = _EXTRA_MOLECULE * (np.maximum(order - 1, 0) + np.maximum(made - both - 1, 0))
+    # A plain loss names no product, and nor does autocatalysis.
+    unnamed = ((order == 1) & (made + both == 0)) | ((made == 1) & ((right > left) & (left > 0)).any(axis=1))
+    named = order + np.maximum(made, 1) - 1 - 0.75 * unnamed
+    symmetry = 2.0 * np.log(2.0) * ((order - both > 1) + 1.0 * (made > 1))
+    # `2 A -> B` names one species fewer than `A + C -> B`, and `2 A -> 2 B` another.
+    repeats = (left > 1).any(axis=1) * (1 + (right - spectators > 1).any(axis=1))
     return np.asarray(
-        _BASE + naming * named - symmetry + extra + _BOTH_SIDES * both + _THIRD_ORDER * (order > 2)
+        _BASE
+        + naming * named
+        - symmetry
+        - _REPEAT * repeats
+        + _EXTRA_MOLECULE * (np.maximum(order - 1, 0) + 2 * np.maximum(made - 1, 0))
+        + _BOTH_SIDES * both
+        + _THIRD_ORDER * (order > 2)
+        + _VANISHING_PAIR * ((order > 1) & (made + both == 0))
     )
+
+
+def pair_saving(left: Counts, right: Counts, forward: Floats, backward: Floats) -> Floats:
+    """What each reaction and its reverse, of these costs, save by being present together.
+
+    The pair's species are named once. A known direction, which costs nothing, has named them already.
+    """
+    named = np.where(np.minimum(forward, backward) > 0, 0.5, 1.0) * (forward + backward)
+    second = _REVERSE + 2.0 * _THIRD_ORDER * (np.maximum(left.sum(axis=1), right.sum(axis=1)) > 2)
+    return np.asarray(np.maximum(named - second, 0.0))
 
 
 def _has_masses(change: Floats, may_lose: bool) -> bool:
@@ -63,26 +87,23 @@ def balance_cost(steps: Steps, n_species: int, closed: bool) -> float:
     change = (right - left).astype(float)
     plain_loss = (left.sum(axis=1) == 1) & ~right.any(axis=1)
     if closed and _has_masses(change[~plain_loss], may_lose=False):
-        return 0.0
-    return _CREATES_MATTER if creates_matter(change) else _UNBALANCED * closed
+        return _LEAK * bool(plain_loss.any())
+    if creates_matter(change):
+        return _CREATES_MATTER + 0.5 * _UNBALANCED * closed
+    return _UNBALANCED * closed
 
 
 def network_cost(steps: Steps, known: Steps, n_species: int) -> float:
     """The cost of the reactions, less what reversible pairs save."""
-    costs = {each: 0.0 if each in known else _step_cost(each, n_species) for each in steps}
-    total = sum(costs.values())
-    for (reactants, products), cost in costs.items():
-        if reactants < products and (products, reactants) in costs:
-            total -= max(cost, costs[products, reactants], REVERSE) - REVERSE
-    return total
+    left, right = sides(steps, n_species)
+    costs = reaction_costs(left, right) * np.array([each not in known for each in steps], dtype=bool)
+    first, second = reversible_pairs(steps).T
+    saved = pair_saving(left[first], right[first], costs[first], costs[second]).sum() if len(first) else 0.0
+    linear = all(len(reactants) == 1 and len(products) <= 1 for reactants, products in steps)
+    return float(costs.sum() - saved + _NONLINEAR * (not linear))
 
 
-@lru_cache(maxsize=100_000)
-def _step_cost(reaction: Step, n_species: int) -> float:
-    return float(reaction_costs(*sides([reaction], n_species))[0])
-
-
-def constant_cost(log_speed: Floats, relative_error: Floats, reverses: list[tuple[int, int]]) -> float:
+def constant_cost(log_speed: Floats, relative_error: Floats, reverses: Ints) -> float:
     """What the fitted constants add to, or take from, the usual cost of learning one.
 
     `log_speed` is 0 for a reaction that turns over its scarcest species once in a run. `reverses` pairs positions.

@@ -19,7 +19,7 @@ _CELLS = 12_000_000
 FEW_SPECIES, _NOMINATED = 12, 10
 # The share of the sum of squares that the integral form cannot be expected to explain; gains under it buy nothing.
 _ROUGHNESS, _STIFF_ROUGHNESS = 2e-3, 1e-4
-_REWRITINGS = 60
+_REWRITINGS, _SMALL = 60, 100
 
 
 def batches(problem: Problem, marked: Bools, cells_per_row: int) -> Iterator[slice]:
@@ -100,7 +100,9 @@ class Screen:
         """Positive weights, as equal as may be, whose sum over all species the data keep constant; if any do."""
         spread, noise, directions = self._scatter
         moving = directions[:, spread >= np.minimum(2.0 * noise + 1e-4 * spread[-1], 1e-2 * spread[-1])].T
-        if len(self.ranks) < 2 or not self.problem.observed.any(axis=0).all():
+        # With few rows for each species, some sum is bound to look constant.
+        few = len(self.marked) - len(self.problem.start_times) < 3 * len(spread)
+        if few or len(spread) < 2 or not self.problem.observed.any(axis=0).all():
             return None
         system = np.vstack([moving, 0.01 * np.eye(len(spread))])
         masses = 1.0 + nnls(system, -np.concatenate([moving.sum(axis=1), np.zeros(len(spread))]))[0]
@@ -176,12 +178,15 @@ class Screen:
         def search(activation: float, n_starts: int, n_kicks: int) -> list[Proposal]:
             linear = self._linear(candidates, activation, churn)
             rough = self._rough(scoring, linear, _STIFF_ROUGHNESS if stiff else _ROUGHNESS)
-            return [found[0] for found in linear.propose(rough, starts[:n_starts], n_kicks, 1, rng) if found]
+            # On a small table the integral form is too rough to pay for what the ODE will.
+            scorings = [rough, rough._replace(readings=5.0 * rough.readings)][
+                : 1 + int(rough.readings < _SMALL)
+            ]
+            groups = [linear.propose(each, starts[:n_starts], n_kicks, 1, rng) for each in scorings]
+            return [found[0] for group in groups for found in group if found]
 
         guesses = activation_guesses(problem)
-        scores = [
-            min((p.score for p in search(guess, 1, 2)), default=0.0) for guess in guesses if len(guesses) > 1
-        ]
+        scores = [next((p.score for p in search(guess, 1, 2)), 0.0) for guess in guesses if len(guesses) > 1]
         activation = float(guesses[np.argmin(scores or [0.0])])
         return search(activation, len(starts), 8), activation
 

@@ -45,7 +45,7 @@ class Search:
         # What has been done to which network, and the proposals near the best that were left for `add_rivals`.
         self._done: set[tuple[str, Steps]] = set()
         self._near: list[tuple[Proposal, Entry]] = []
-        self._weighed: tuple[Steps, float] | None = None
+        self._weighed: Steps | None = None
 
     def _fit_all(self, proposals: list[Proposal], activation: float, x0: Floats) -> None:
         pool = self.pool
@@ -112,7 +112,8 @@ class Search:
         found = linear.propose(pool.scoring, starts, n_kicks, 10, self.rng, WINDOW)
         leaders = sorted((group[0] for group in found if group), key=lambda each: each.score)
         others = sorted((each for group in found for each in group[1:]), key=lambda each: each.score)
-        offset = linear.offset(pool.scoring, entry.fit.squares) - min(entry.constant_cost, 0.0)
+        offset = linear.misfit(pool.scoring, entry.fit.squares) - pool.misfit(entry.fit.squares)
+        offset -= min(entry.constant_cost, 0.0)
         for at, proposal in enumerate([*leaders, *others]):
             if proposal.steps in pool.tried:
                 continue
@@ -157,13 +158,13 @@ class Search:
         """Signs of a local optimum: residuals that run together, or chemistry that may be standing in for other."""
         found = [each for each in entry.steps if each not in self.rules.known]
         return (
-            self.pool.inflation > 1.0
+            self.pool.inflation > 1.0 + 4.0 / np.sqrt(self.pool.readings)
             or any(set(left) & set(right) or len(left) > 2 for left, right in found)
             or (
                 entry.fit.theta[: len(entry.steps)] - natural_log_k(self.problem, entry.fit.mechanism)
                 > _STIFF
             ).any()
-            or self.pool.imbalance(entry.steps) > 0.0
+            or self.pool.imbalance(entry.steps) > WINDOW
         )
 
     def _update_noise(self) -> Entry:
@@ -173,17 +174,18 @@ class Search:
         """
         pool = self.pool
         for _ in range(3):
-            best = pool.ranked(1.0)[0]
-            if self._weighed is not None:
-                steps, misfit = self._weighed
-                settled = abs(pool.misfit(best.fit.squares, 1.0) - misfit) < max(0.03 * pool.readings, 3.0)
-                if settled and (pool.inflation == 1.0 or steps == best.steps):
-                    return best
+            best = pool.ranked(independent=True)[0]
+            settled = abs(pool.misfit(best.fit.squares, independent=True)) < max(0.03 * pool.readings, 3.0)
+            if (
+                self._weighed is not None
+                and settled
+                and (pool.inflation < 1.1 or self._weighed == best.steps)
+            ):
+                return best
             pool.reweigh(best)
-            squares = (((self.problem.values - best.fit.curve) * pool.weights.root) ** 2).sum()
-            self._weighed, self._near = (best.steps, pool.misfit(squares, 1.0)), []
+            self._weighed, self._near = best.steps, []
             self._done = {each for each in self._done if each[0] != "expand"}
-        return pool.ranked(1.0)[0]
+        return pool.ranked(independent=True)[0]
 
     def _first_time(self, task: str, steps: Steps = ()) -> bool:
         new = (task, steps) not in self._done

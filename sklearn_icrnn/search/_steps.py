@@ -50,6 +50,13 @@ def sides(steps: Sequence[Step], n_species: int) -> tuple[Counts, Counts]:
     return counts([left for left, _ in steps], n_species), counts([right for _, right in steps], n_species)
 
 
+def reversible_pairs(steps: Steps) -> Ints:
+    """The positions of each reaction and its reverse, shape (pairs, 2)."""
+    place = {each: at for at, each in enumerate(steps)}
+    pairs = [(at, place[b, a]) for (a, b), at in place.items() if a < b and (b, a) in place]
+    return np.array(pairs, dtype=np.int64).reshape(-1, 2)
+
+
 def as_steps(mechanism: Mechanism, ranks: Ints) -> list[Step]:
     left, right = mechanism.Q_re.T.astype(int), (mechanism.Q_re + mechanism.Q_delta).T.astype(int)
     return [
