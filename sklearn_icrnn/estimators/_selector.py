@@ -1,11 +1,13 @@
 """The estimator that ranks stated mechanisms."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import pandas as pd
 
-from ..inference import Candidates, Standing, parse_candidates, rank_mechanisms
+from ..inference import Candidates, Result, Standing, parse_candidates, rank_mechanisms
 from ..likelihood import Initial, NoiseOptions, settle
+from ..search import Contender
 from ._likelihood import LikelihoodRegressor
 from ._options import as_seed
 from ._progress import progress
@@ -14,14 +16,14 @@ from ._progress import progress
 class MechanismSelector(LikelihoodRegressor):
     """Fit each of several stated mechanisms with no guess, and say how far the data favour each.
 
-    A weight is the probability of a candidate, given that one of them is right and that all were equally likely
-    beforehand. The other attributes, and `predict`, belong to the best.
+    A weight is the probability of a candidate, given that one of them is right and that all were equally
+    likely beforehand. The other attributes, and `predict`, belong to the best.
 
     Parameters
     ----------
     candidates : mapping of name to reactions, or list of reactions
-        Each is written as for `MassActionRegressor`. All are judged on the same readings: a candidate that does
-        not mention a column holds it constant. The entries of a list are named by their reactions.
+        Each is written as for `MassActionRegressor`. All are judged on the same readings: a candidate that
+        does not mention a column holds it constant. The entries of a list are named by their reactions.
     initial : "fit", "exact" or mapping, default="fit"
         As for `MassActionRegressor`. A mapping may name species that only some candidates have.
     noise : {"auto", "constant", "proportional", "two-component"}, default="auto"
@@ -42,7 +44,9 @@ class MechanismSelector(LikelihoodRegressor):
         likelihood, and ``log_likelihood``, that of its best fit, both less the first row's; ``n_parameters``;
         and a ``note``, which says why a candidate could not be fitted.
     best_name_ : str
-    network_, species_, Q_delta_, Q_re_, k_, x0_
+    rivals_ : list
+        Every candidate that could be fitted, best first, each with ``name``, ``weight`` and ``network``.
+    network_, species_, Q_delta_, Q_re_, k_, x0_, k_interval_, combinations_
         Those of the best candidate, as in `MassActionRegressor`.
 
     Examples
@@ -91,11 +95,18 @@ class MechanismSelector(LikelihoodRegressor):
             standings = rank_mechanisms(
                 experiments, candidates, self.initial, options, seed, self.n_jobs, tick
             )
-        assert standings[0].fit is not None
-        self._store_fit(settle(standings[0].fit, options), grid)
+        self._store_result(_result(standings, options), grid)
         self.ranking_, self.best_name_ = _table(standings), standings[0].name
         self._standings = standings
         return self
+
+
+def _result(standings: list[Standing], options: NoiseOptions) -> Result:
+    """The winner, fitted to the last digit, with the other fitted candidates as its rivals."""
+    contenders = [Contender(each.fit, each.weight, ()) for each in standings if each.fit is not None]
+    winner = replace(contenders[0], fit=settle(contenders[0].fit, options))
+    names = tuple(str(each.name) for each in standings[: len(contenders)])
+    return Result(winner.fit, options, (winner, *contenders[1:]), names)
 
 
 def _table(standings: list[Standing]) -> pd.DataFrame:

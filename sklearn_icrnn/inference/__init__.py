@@ -2,7 +2,7 @@
 
 from ._agreement import Agreement, NoiseModel
 from ._combinations import Combination
-from ._contenders import Candidates, parse_candidates
+from ._entrants import Candidates, parse_candidates
 from ._estimates import Estimate, Estimates
 from ._lack_of_fit import LackOfFitWarning
 from ._ranking import Standing, rank_mechanisms

@@ -4,17 +4,17 @@ import numpy as np
 
 from .._typing import Floats
 from ..likelihood import Fit, natural_log_k, random_starts
-from ._contenders import Contender
+from ._entrants import Entrant
 
 
-def _roles(contender: Contender) -> list[bytes]:
+def _roles(entrant: Entrant) -> list[bytes]:
     """What each reaction does to the measured species; empty if it touches none."""
-    seen = contender.problem.observed.any(axis=0)
-    sides = np.vstack([contender.mechanism.Q_re[seen], contender.mechanism.Q_delta[seen]]) + 0.0
+    seen = entrant.problem.observed.any(axis=0)
+    sides = np.vstack([entrant.mechanism.Q_re[seen], entrant.mechanism.Q_delta[seen]]) + 0.0
     return [side.tobytes() if side.any() else b"" for side in sides.T]
 
 
-def _counterparts(taker: Contender, giver: Contender) -> dict[int, int]:
+def _counterparts(taker: Entrant, giver: Entrant) -> dict[int, int]:
     """For the taker's reactions, the giver's that is the same or, failing that, plays the same part."""
     pairs = {at: giver.steps.index(step) for at, step in enumerate(taker.steps) if step in giver.steps}
     roles = _roles(giver)
@@ -25,10 +25,8 @@ def _counterparts(taker: Contender, giver: Contender) -> dict[int, int]:
     return pairs
 
 
-def borrowed_starts(
-    taker: Contender, giver: Contender, fit: Fit, count: int, rng: np.random.Generator
-) -> Floats:
-    """Values of the taker's `theta`: the giver's `fit` where they have steps in common, and random elsewhere."""
+def borrowed_starts(taker: Entrant, giver: Entrant, fit: Fit, count: int, rng: np.random.Generator) -> Floats:
+    """Values of the taker's `theta`: the giver's `fit` for the steps they share, and random elsewhere."""
     pairs = _counterparts(taker, giver)
     starts = random_starts(taker.problem, taker.mechanism, count, rng)
     ours, theirs = list(pairs), list(pairs.values())

@@ -26,16 +26,17 @@ from ..likelihood import (
 )
 from ..network import Reaction
 from ._borrowing import borrowed_starts
-from ._contenders import Contender, enter
-from ._evidence import Evidence, estimate_evidence, log_likelihood
+from ._entrants import Entrant, enter
+from ._evidence import Evidence, estimate_evidence
+from ._ridge import log_likelihood
 
 # Random starts for each candidate in the first round, and in each later one.
 _FIRST_STARTS, _LATER_STARTS = 14, 6
 # In each later round: how many of the best candidates lend their constants, for how many starts each, and how
 # far under the best, in log likelihood, a candidate may lie and still take part.
 _ROUNDS = ((3, 2, np.inf), (3, 2, 150.0))
-# How many optima of a candidate are carried from round to round.
-_KEPT = 5
+# How many optima of a candidate are carried from round to round, and how far apart they lie in some log k.
+_KEPT, _APART = 6, 0.25
 # Rounds of importance sampling, for candidates within so much of the best log marginal likelihood.
 _SAMPLING = ((2, np.inf), (12, 6.0))
 
@@ -55,15 +56,24 @@ class Standing:
     note: str = ""
 
 
-def _open(contender: Contender, options: NoiseOptions, seed: int) -> list[Fit]:
+def _distinct(fits: list[Fit]) -> list[Fit]:
+    """The first few that are not the same optimum over again."""
+    kept: list[Fit] = []
+    for fit in fits:
+        if len(kept) < _KEPT and all(np.abs(fit.theta - other.theta).max() > _APART for other in kept):
+            kept.append(fit)
+    return kept
+
+
+def _open(entrant: Entrant, options: NoiseOptions, seed: int) -> list[Fit]:
     """A candidate's best optima under generous weights, which need no curve."""
-    problem, mechanism, rng = contender.problem, contender.mechanism, contender.stream(seed, 0)
+    problem, mechanism, rng = entrant.problem, entrant.mechanism, entrant.stream(seed, 0)
     weights, level = first_weights(problem, options.robust)
     starts = [
         *informed_starts(problem, mechanism, weights, level),
         *random_starts(problem, mechanism, _FIRST_STARTS, rng),
     ]
-    return race(problem, mechanism, weights, starts, problem.first_x0(level))[:_KEPT]
+    return _distinct(race(problem, mechanism, weights, starts, problem.first_x0(level)))
 
 
 def _weights_from(leader: Fit, problem: Problem, options: NoiseOptions) -> Weights:
@@ -85,23 +95,23 @@ def _weights_from(leader: Fit, problem: Problem, options: NoiseOptions) -> Weigh
 
 
 def _improve(
-    contender: Contender,
+    entrant: Entrant,
     fits: list[Fit],
-    lenders: list[tuple[Contender, Fit]],
+    lenders: list[tuple[Entrant, Fit]],
     n_borrowed: int,
     options: NoiseOptions,
     rng: np.random.Generator,
 ) -> list[Fit]:
     """A candidate's optima under the noise of the first lender; with new starts, unless `n_borrowed` is 0."""
-    problem, mechanism = contender.problem, contender.mechanism
+    problem, mechanism = entrant.problem, entrant.mechanism
     weights = _weights_from(lenders[0][1], problem, options)
     effort = usual_effort(problem, weights, 25)
     found = [fit.again(weights, effort) for fit in (fits if n_borrowed else fits[:1])]
     if n_borrowed:
         starts = [random_starts(problem, mechanism, _LATER_STARTS, rng)]
-        starts += [borrowed_starts(contender, *lender, n_borrowed, rng) for lender in lenders]
+        starts += [borrowed_starts(entrant, *lender, n_borrowed, rng) for lender in lenders]
         found += race(problem, mechanism, weights, np.vstack(starts), problem.first_x0())
-    return best_first(found)[:_KEPT]
+    return _distinct(best_first(found))
 
 
 def _weigh(fits: list[Fit], n_readings: float, n_rounds: int, rng: np.random.Generator) -> Evidence:
@@ -117,11 +127,11 @@ def _independent_readings(fit: Fit) -> float:
     return max((problem.n_free + problem.n_shared_starts) / inflation, 1.0)
 
 
-def _leaders(fits: dict[Contender, list[Fit]]) -> list[tuple[Contender, Fit]]:
+def _leaders(fits: dict[Entrant, list[Fit]]) -> list[tuple[Entrant, Fit]]:
     """Each candidate with its best fit, by a rough score that needs no sampling."""
     n_readings = max(min(found[0].problem.n_free for found in fits.values()), 1)
     return sorted(
-        ((contender, found[0]) for contender, found in fits.items()),
+        ((entrant, found[0]) for entrant, found in fits.items()),
         key=lambda pair: len(pair[1].theta) - log_likelihood(pair[1], n_readings),
     )
 
@@ -134,42 +144,40 @@ class _Tournament:
     ) -> None:
         self.options, self.seed, self.n_jobs, self.tick = options, seed, n_jobs, tick
 
-    def _each(
-        self, task: Callable[..., Any], arguments: dict[Contender, Iterable[Any]]
-    ) -> dict[Contender, Any]:
+    def _each(self, task: Callable[..., Any], arguments: dict[Entrant, Iterable[Any]]) -> dict[Entrant, Any]:
         """The results that are not empty."""
         # The kernels free the GIL, so threads do; and they would be compiled anew for memory-mapped arrays.
         parallel = Parallel(self.n_jobs, prefer="threads", max_nbytes=None, return_as="generator")
         results = {}
-        for result, contender in zip(
+        for result, entrant in zip(
             parallel(delayed(task)(*each) for each in arguments.values()), arguments, strict=True
         ):
             self.tick()
             if result:
-                results[contender] = result
+                results[entrant] = result
         return results
 
-    def fit(self, contenders: list[Contender]) -> dict[Contender, list[Fit]]:
+    def fit(self, entrants: list[Entrant]) -> dict[Entrant, list[Fit]]:
         """The optima of each candidate that can be integrated, all under the same weights."""
-        fits = self._each(_open, {entry: (entry, self.options, self.seed) for entry in contenders})
+        fits = self._each(_open, {entry: (entry, self.options, self.seed) for entry in entrants})
         for stage, (n_lenders, n_borrowed, reach) in enumerate(_ROUNDS, 1):
             if not fits:
                 break
             lenders = _leaders(fits)[:n_lenders]
             n_readings = _independent_readings(lenders[0][1])
             bar = log_likelihood(lenders[0][1], n_readings) - reach
-            tasks: dict[Contender, Iterable[Any]] = {}
+            tasks: dict[Entrant, Iterable[Any]] = {}
             for entry, found in fits.items():
                 count = n_borrowed if log_likelihood(found[0], n_readings) > bar else 0
                 tasks[entry] = (entry, found, lenders, count, self.options, entry.stream(self.seed, stage))
             fits = self._each(_improve, tasks)
         return fits
 
-    def weigh(self, fits: dict[Contender, list[Fit]], n_readings: float) -> dict[Contender, Evidence]:
-        evidence: dict[Contender, Evidence] = {}
+    def weigh(self, fits: dict[Entrant, list[Fit]], n_readings: float) -> dict[Entrant, Evidence]:
+        evidence: dict[Entrant, Evidence] = {}
         for stage, (n_rounds, reach) in enumerate(_SAMPLING, 1 + len(_ROUNDS)):
             bar = max((log for log, _ in evidence.values()), default=0.0) - reach
-            tasks: dict[Contender, Iterable[Any]] = {}
+            tasks: dict[Entrant, Iterable[Any]] = {}
             for entry, found in fits.items():
                 if entry not in evidence or evidence[entry].log > bar:
                     known = best_first([evidence[entry].fit, *found]) if entry in evidence else found
@@ -188,10 +196,10 @@ def rank_mechanisms(
     tick: Callable[[], object] = lambda: None,
 ) -> list[Standing]:
     """Every candidate's standing, best first. `tick` is called after each piece of work."""
-    contenders, faults = enter(experiments, candidates, initial)
+    entrants, faults = enter(options.prepare(experiments), candidates, initial)
     tournament = _Tournament(options, seed, n_jobs, tick)
-    fits = tournament.fit(contenders)
-    for entry in contenders:
+    fits = tournament.fit(entrants)
+    for entry in entrants:
         if entry not in fits:
             faults[entry.name] = "It could not be integrated with any constants tried."
     unfitted = [Standing(name, note=faults[name]) for name in sorted(faults, key=str)]

@@ -108,7 +108,7 @@ def fit_constants(
     fit = explore(problem, mechanism, weights, level, rng)
     if fit.failed:
         raise ValueError(
-            "These reactions could not be integrated from the experiments' starting values with any constants "
-            "tried. Check for a step that multiplies a species without limit."
+            "These reactions could not be integrated from the experiments' starting values with any "
+            "constants tried. Check for a step that multiplies a species without limit."
         )
     return settle(fit, options)

@@ -40,7 +40,7 @@ def plausible_range(problem: Problem, mechanism: Mechanism) -> Floats:
 
 
 def random_starts(problem: Problem, mechanism: Mechanism, count: int, rng: np.random.Generator) -> Floats:
-    """Values of `theta`, shape (count, shared parameters), with each parameter spread evenly over its range."""
+    """Values of `theta`, shape (count, shared parameters), each parameter spread evenly over its range."""
     low, high = plausible_range(problem, mechanism)
     n = len(mechanism)
     shares = (rng.random((count, len(low))).argsort(axis=0) + rng.random((count, len(low)))) / count
@@ -60,7 +60,7 @@ def usual_effort(problem: Problem, weights: Weights, max_passes: int, logarithmi
 def race(
     problem: Problem, mechanism: Mechanism, weights: Weights, starts: Iterable[Floats], x0: Floats
 ) -> list[Fit]:
-    """Descend from every `theta` in `starts`, dropping the laggards leg by leg. Best first; empty if all fail."""
+    """Descend from every `theta` in `starts`, dropping laggards leg by leg. Best first; empty if all fail."""
     effort = usual_effort(problem, weights, _LEGS[0][0])
     field = [descend(problem, mechanism, weights, theta, x0, effort) for theta in starts]
     field, entered = best_first(field), len(field)

@@ -15,8 +15,8 @@ MAX_CANDIDATES = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Contender:
-    """A candidate that can be fitted. Its problem's first species are the columns, which all contenders share."""
+class Entrant:
+    """A candidate that can be fitted. Its problem's first species are the columns, the same for all."""
 
     name: str
     problem: Problem
@@ -78,7 +78,7 @@ def _shared_readings(experiments: Experiments, parsed: list[list[Reaction]], ini
     return stated_problem(experiments, losses, initial)[0].experiments
 
 
-def _contender(name: str, steps: list[Reaction], experiments: Experiments, initial: Initial) -> Contender:
+def _entrant(name: str, steps: list[Reaction], experiments: Experiments, initial: Initial) -> Entrant:
     columns = experiments.species
     extra = tuple(species for species in species_of(steps) if species not in columns)
     if len(extra) == len(species_of(steps)):
@@ -91,20 +91,18 @@ def _contender(name: str, steps: list[Reaction], experiments: Experiments, initi
             extra = (*extra, *own)
         initial = own
     mechanism = as_mechanism(steps, (*columns, *extra))
-    return Contender(
-        name, Problem(experiments, initial, extra, mechanism), mechanism, tuple(map(_text, steps))
-    )
+    return Entrant(name, Problem(experiments, initial, extra, mechanism), mechanism, tuple(map(_text, steps)))
 
 
 def enter(
     experiments: Experiments, parsed: dict[str, list[Reaction]], initial: Initial
-) -> tuple[list[Contender], dict[str, str]]:
-    """The contenders, in an order of their own; and, by name, why each other candidate cannot be fitted."""
+) -> tuple[list[Entrant], dict[str, str]]:
+    """The entrants, in an order of their own; and, by name, why each other candidate cannot be fitted."""
     experiments = _shared_readings(experiments, list(parsed.values()), initial)
-    contenders, faults = [], {}
+    entrants, faults = [], {}
     for name, steps in parsed.items():
         try:
-            contenders.append(_contender(name, steps, experiments, initial))
+            entrants.append(_entrant(name, steps, experiments, initial))
         except ValueError as error:
             faults[name] = str(error)
-    return sorted(contenders, key=lambda entry: (len(entry.steps), entry.steps, str(entry.name))), faults
+    return sorted(entrants, key=lambda entry: (len(entry.steps), entry.steps, str(entry.name))), faults
