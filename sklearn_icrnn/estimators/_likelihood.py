@@ -1,27 +1,64 @@
 """What the estimators that fit by maximum likelihood share."""
 
 import warnings
-from typing import TYPE_CHECKING
+from functools import partial
+from numbers import Real
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Floats
 from ..data import Experiment, Experiments
-from ..inference import Combination, Estimate, LackOfFitWarning, NoiseModel, Result, Rival
-from ..likelihood import SHARED, Fit, NoiseOptions, start_time
+from ..inference import (
+    Bootstrap,
+    Combination,
+    Estimate,
+    Estimates,
+    LackOfFitWarning,
+    NoiseModel,
+    Ranges,
+    Result,
+    Rival,
+    Suggestion,
+    bootstrap,
+    half_width,
+    suggest,
+)
+from ..likelihood import SHARED, start_time
 from ..network import ReactionNetwork
 from ._base import NetworkRegressor, first_state
+from ._options import as_seed, check_count, check_positive
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from ..report import Summary
 
+_MAX_TIMES = 10_000
+
+
+def _check_level(level: Any) -> float:
+    if not isinstance(level, Real) or not 0 < float(level) < 1:
+        raise ValueError(f"`level` is {level!r}, but it must lie between 0 and 1, such as 0.95.")
+    return float(level)
+
+
+def _refit(template: "LikelihoodRegressor", experiments: Experiments, seed: int) -> ReactionNetwork:
+    """One unit of a bootstrap's work."""
+    quiet = {name: value for name, value in {"n_jobs": 1, "verbose": 0}.items() if hasattr(template, name)}
+    model = clone(template).set_params(random_state=seed, **quiet)
+    # Warning filters are shared between threads, so the model itself is told to keep quiet.
+    model._warns = False
+    return model.fit(experiments).network_
+
 
 class LikelihoodRegressor(NetworkRegressor):
     """Base of the estimators that end with a `Result`, from which the attributes below are read on demand."""
+
+    _warns = True
 
     def summary(self) -> "Summary":
         """One page on what was found and how far to trust it, ending in a one-line verdict.
@@ -37,6 +74,104 @@ class LikelihoodRegressor(NetworkRegressor):
         if not hasattr(self, "_result"):
             return summarise_real(self.network_, self.loss_, tuple(self.notes_))
         return summarise(self._result)
+
+    def intervals(self, level: float = 0.95, *, profile: bool = False) -> "pd.DataFrame":
+        """Intervals of the constants, activation energies (J/mol) and starts shared by all runs.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+        profile : bool, default=False
+            Whether all are by profile likelihood, not only those for which the quadratic form would mislead.
+
+        Returns
+        -------
+        DataFrame
+            Rows ``k1, k2, ...``; columns ``of``, ``value``, ``stderr``, ``lower`` and ``upper``.
+        """
+        return Estimates(self._assessed().covariance, _check_level(level), bool(profile)).table()
+
+    def predict_interval(
+        self, X: Any, times: Any = None, *, level: float = 0.95, noise: bool = False
+    ) -> tuple[Any, Any]:
+        """A band about `predict`, given the network, to first order in the errors of its constants.
+
+        Parameters
+        ----------
+        X, times
+            As for `predict`.
+        level : float, default=0.95
+            The chance that it holds the truth, at each point separately.
+        noise : bool, default=False
+            If False, it is for the true curve from exactly these starts. If True, it is for new readings, and
+            allows for the noise in them and in the first row.
+
+        Returns
+        -------
+        lower, upper
+            Each the kind of container given.
+        """
+        covariance, level = self._assessed().covariance, _check_level(level)
+        experiments, layout = self._read_new(X, times)
+        lower, upper = [], []
+        for run in experiments:
+            start = self._start(run)
+            curve, reach = (
+                self._trajectory(run, *start),
+                half_width(covariance, run, *start, level, bool(noise)),
+            )
+            lower.append(curve - reach if noise else np.maximum(curve - reach, np.minimum(curve, 0.0)))
+            upper.append(curve + reach)
+        return layout.fill(lower), layout.fill(upper)
+
+    def suggest_experiment(
+        self, ranges: Ranges | None = None, *, n_times: int | None = None, duration: float | None = None
+    ) -> Suggestion:
+        """The experiment that best separates the rivals or, with one clear winner, tightens its weakest constant.
+
+        Parameters
+        ----------
+        ranges : mapping of species or "temperature" to (lowest, highest) or a number, optional
+            What you can set up. Others keep the range of the fitted starts, so a species that no run began with
+            stays at zero. After a single run, each start may be up to halved.
+        n_times : int, optional
+            The number of samples; by default that of a typical run.
+        duration : float, optional
+            The longest that it may take; by default that of the longest run.
+
+        Returns
+        -------
+        Suggestion
+            With ``x0`` (a dict), ``times``, ``temperature`` and ``purpose``. It prints as a sentence.
+        """
+        result, n_times = self._assessed(), check_count("n_times", n_times, None, minimum=2)
+        if n_times is not None and n_times > _MAX_TIMES:
+            raise ValueError(f"`n_times` is {n_times:,}, but the limit is {_MAX_TIMES:,}.")
+        return suggest(
+            result, ranges, n_times, None if duration is None else check_positive("duration", duration)
+        )
+
+    def bootstrap(
+        self, n_resamples: int = 100, *, n_jobs: int | None = None, random_state: Any = None
+    ) -> Bootstrap:
+        """Fit again, search included, on experiments drawn with replacement.
+
+        Parameters
+        ----------
+        n_resamples : int, default=100
+        n_jobs, random_state : optional
+            By default the estimator's own. The result does not depend on ``n_jobs``, nor on joblib's backend.
+
+        Returns
+        -------
+        Bootstrap
+            With ``reaction_frequency``, ``network_frequency``, ``k`` and ``k_interval``.
+        """
+        experiments = self._assessed().fit.problem.experiments
+        n = check_count("n_resamples", n_resamples) or 1
+        seed = as_seed(self.random_state if random_state is None else random_state)
+        n_jobs = getattr(self, "n_jobs", None) if n_jobs is None else n_jobs
+        return bootstrap(partial(_refit, clone(self)), experiments, self.network_, n, seed, n_jobs)
 
     @property
     def k_stderr_(self) -> Floats:
@@ -119,15 +254,15 @@ class LikelihoodRegressor(NetworkRegressor):
             raise AttributeError("There are no activation energies, as the runs are at one temperature.")
         return energies
 
+    def _read_training(self, X: Any, y: Any, times: Any) -> tuple[Experiments, Floats | None]:
+        # A bootstrap hands over experiments that have been through the door already.
+        return (X, None) if isinstance(X, Experiments) else super()._read_training(X, y, times)
+
     def _store_network(self, network: ReactionNetwork, experiments: Experiments, grid: Floats | None) -> None:
         # An earlier fit may have set attributes that this one has no value for.
         for name in [name for name in vars(self) if name.endswith("_") or name in ("_fit", "_result")]:
             delattr(self, name)
         super()._store_network(network, experiments, grid)
-
-    def _store_fit(self, fit: Fit, grid: Floats | None) -> None:
-        """For a fit that has no rivals."""
-        self._store_result(Result(fit, NoiseOptions(self.noise, self.robust)), grid)
 
     def _store_result(self, result: Result, grid: Floats | None) -> None:
         fit, problem, network = result.fit, result.fit.problem, result.network
@@ -137,6 +272,8 @@ class LikelihoodRegressor(NetworkRegressor):
         if network.activation_energy is not None:
             self.activation_energy_ = np.array(network.activation_energy)
             self.reference_temperature_ = network.reference_temperature
+        if not self._warns:
+            return
         if result.warning:
             warnings.warn(result.warning, LackOfFitWarning if result.misfits else UserWarning, stacklevel=3)
         if not fit.converged:

@@ -64,7 +64,13 @@ class Covariance:
     def own(self) -> list[OwnStarts]:
         """Per run."""
         fit, runs, n = self.fit, self.fit.problem.runs, len(self.fit.theta)
-        traced = sensitivities(runs, fit.mechanism, fit.theta, fit.x0, fit.weights.accuracy)
+        absolute, relative, steps = fit.weights.accuracy
+        # A few runs can afford all the digits.
+        finer = fit.weights.accuracy._replace(
+            absolute=1e-4 * absolute, relative=max(1e-4 * relative, 1e-10), max_steps=10 * steps
+        )
+        traced = sensitivities(runs, fit.mechanism, fit.theta, fit.x0, finer) if len(fit.x0) <= 3 else None
+        traced = traced or sensitivities(runs, fit.mechanism, fit.theta, fit.x0, fit.weights.accuracy)
         starts = []
         for run, kind in enumerate(runs.start_kind):
             species = np.flatnonzero(kind == OWN)

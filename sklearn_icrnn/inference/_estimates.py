@@ -34,25 +34,40 @@ class Estimates:
     def __init__(self, covariance: Covariance, level: float = 0.95, always_profile: bool = False) -> None:
         self.covariance, self.level, self.fit = covariance, level, covariance.fit
         self.reach = covariance.quantile(level) * covariance.stderr
-        self.profiled: Bools = (self.reach > _CURVED) | always_profile
+        self.always_profile = always_profile
 
     @cached_property
-    def _ends_and_path(self) -> tuple[Floats, Floats]:
+    def _explored(self) -> tuple[Floats, Floats, Bools]:
         ends, path = self.fit.theta[:, None] + np.outer(self.reach, [-1.0, 1.0]), [self.fit.theta]
-        for index in np.flatnonzero(self.profiled):
-            ends[index, 0], ends[index, 1], met = profile(self.covariance, int(index), self.level)
-            path += met
-        return ends, np.array(path)
+        profiled, due = np.zeros(len(ends), dtype=bool), (self.reach > _CURVED) | self.always_profile
+        while due.any():
+            for index in np.flatnonzero(due):
+                ends[index, 0], ends[index, 1], met = profile(self.covariance, int(index), self.level)
+                path += met
+            profiled |= due
+            # A parameter that looks sharp at the estimate may still drift along another's valley.
+            due = ~profiled & (np.abs(np.array(path) - self.fit.theta).max(axis=0) > 1.2 * self.reach)
+        # Whatever fits within the level lies inside every interval, even if that profile lost its way.
+        ends[:, 0], ends[:, 1] = (
+            np.minimum(ends[:, 0], np.min(path, axis=0)),
+            np.maximum(ends[:, 1], np.max(path, axis=0)),
+        )
+        return ends, np.array(path), profiled
+
+    @property
+    def profiled(self) -> Bools:
+        """Which entries of `theta` have profile-likelihood intervals."""
+        return self._explored[2]
 
     @property
     def ends(self) -> Floats:
         """The intervals of `theta`, shape (shared parameters, 2)."""
-        return self._ends_and_path[0]
+        return self._explored[0]
 
     @property
     def plausible(self) -> Floats:
         """Rows of `theta` that fit within the level: the estimate, then those met along the profiles."""
-        return self._ends_and_path[1]
+        return self._explored[1]
 
     @property
     def loose(self) -> Bools:
@@ -110,6 +125,25 @@ class Estimates:
         kinds = ("k", "Ea") if problem.has_temperatures else ("k",)
         names = [f"{kind}{number + 1}" for kind in kinds for number in range(len(self.fit.mechanism))]
         return names + [f"[{problem.species[species]}]0" for species in self._shared_species]
+
+    def table(self) -> "pd.DataFrame":
+        """A row for each constant, activation energy and start that all runs share."""
+        import pandas as pd
+
+        parts = [self.k] if self.activation_energy is None else [self.k, self.activation_energy]
+        labels = self.fit.network.equations * len(parts)
+        if shared := self._shared_species:
+            parts.append(Estimate(*(each[0, shared] for each in self.x0)))
+            labels += [f"start of {self.fit.problem.species[species]}" for species in shared]
+        value, stderr, interval = (np.concatenate(each) for each in zip(*parts, strict=True))
+        columns = {
+            "of": labels,
+            "value": value,
+            "stderr": stderr,
+            "lower": interval[:, 0],
+            "upper": interval[:, 1],
+        }
+        return pd.DataFrame(columns, index=self.names)
 
     @cached_property
     def correlation(self) -> "pd.DataFrame":
