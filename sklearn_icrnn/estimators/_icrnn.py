@@ -40,7 +40,8 @@ class ICRNNRegressor(LikelihoodRegressor):
     stoichiometry : {"integer", "real"}, default="integer"
         "integer" returns a chemical mechanism. "real" is the paper's integral chemical reaction neural
         network, which follows the curves but need not be the chemistry. The options from ``initial`` to
-        ``n_hidden`` belong to "integer"; those from ``solver`` to ``learning_rate``, and the losses below, to "real".
+        ``n_hidden`` belong to "integer"; those from ``solver`` to ``learning_rate``, and the losses below, to
+        "real".
     initial, noise, robust
         As for `MassActionRegressor`.
     known_reactions : str or list of str, optional
@@ -82,6 +83,13 @@ class ICRNNRegressor(LikelihoodRegressor):
         The net changes and the orders.
     k_ : ndarray of shape (reactions,)
         Rate constants, in the units of the data.
+    k_stderr_, k_interval_, x0_, activation_energy_, correlation_, combinations_, noise_, outliers_
+        As for `MassActionRegressor`.
+    rivals_ : list
+        The networks that the data do not rule out, best first, each with ``network``, ``weight``,
+        ``difference`` and ``equivalents``.
+    support_ : ndarray of shape (reactions,)
+        The total weight of the rivals that hold each reaction.
     notes_ : list of str
         What was skipped or assumed in reading the data.
     loss_ : float
@@ -182,8 +190,8 @@ class ICRNNRegressor(LikelihoodRegressor):
         check_choice("loss", self.loss, ["mse", "mae"])
         if (self.solver, self.loss, self.tied) != ("lm", "mse", True):
             warnings.warn(
-                '`solver`, `loss` and `tied` apply only to stoichiometry="real", and are ignored. Against outliers, '
-                "use robust=True.",
+                '`solver`, `loss` and `tied` apply only to stoichiometry="real", and are ignored. Against '
+                "outliers, use robust=True.",
                 stacklevel=3,
             )
         n_reactions = check_count("n_reactions", self.n_reactions, "auto")

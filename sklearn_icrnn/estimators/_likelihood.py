@@ -127,13 +127,13 @@ class LikelihoodRegressor(NetworkRegressor):
     def suggest_experiment(
         self, ranges: Ranges | None = None, *, n_times: int | None = None, duration: float | None = None
     ) -> Suggestion:
-        """The experiment that best separates the rivals or, with one clear winner, tightens its weakest constant.
+        """The experiment that best separates the rivals or tightens a clear winner's weakest constant.
 
         Parameters
         ----------
         ranges : mapping of species or "temperature" to (lowest, highest) or a number, optional
-            What you can set up. Others keep the range of the fitted starts, so a species that no run began with
-            stays at zero. After a single run, each start may be up to halved.
+            What you can set up. Others keep the range of the fitted starts, so a species that no run began
+            with stays at zero. After a single run, each start may be up to halved.
         n_times : int, optional
             The number of samples; by default that of a typical run.
         duration : float, optional
@@ -210,7 +210,7 @@ class LikelihoodRegressor(NetworkRegressor):
 
     @property
     def combinations_(self) -> list[Combination]:
-        """What is determined where single constants are not, each with ``formula``, ``value`` and ``interval``."""
+        """What is determined where constants are not, each with ``formula``, ``value`` and ``interval``."""
         return list(self._assessed().combinations)
 
     @property
@@ -278,8 +278,8 @@ class LikelihoodRegressor(NetworkRegressor):
             warnings.warn(result.warning, LackOfFitWarning if result.misfits else UserWarning, stacklevel=3)
         if not fit.converged:
             warnings.warn(
-                "The constants were still moving when the solver reached its step limit. The data probably do "
-                "not determine all of them: see their intervals.",
+                "The constants were still moving when the solver reached its step limit. The data probably "
+                "do not determine all of them: see their intervals.",
                 ConvergenceWarning,
                 stacklevel=3,
             )

@@ -17,16 +17,18 @@ class MassActionRegressor(LikelihoodRegressor):
     Parameters
     ----------
     reactions : str or list of str
-        Such as ``"2 A + B -> C; C <=> D; D -> 0"``. A species with no column is unmeasured. An array
-        has one column per species, in the order in which they are first written; or call them x0, x1 and so on.
+        Such as ``"2 A + B -> C; C <=> D; D -> 0"``. A species with no column is unmeasured. An array has one
+        column per species, in the order in which they are first written; or call them x0, x1 and so on.
     initial : "fit", "exact" or mapping, default="fit"
-        "fit" estimates each run's start, but an exact zero stays zero. "exact" takes the first row as it is. A
-        mapping of species to a number or "fit" states values at time 0. An unmeasured species starts at 0,
+        "fit" estimates each run's start, but an exact zero stays zero. "exact" takes the first row as it is.
+        A mapping of species to a number or "fit" states values at time 0. An unmeasured species starts at 0,
         unless the reactions need it and cannot make it: then one start is fitted for all runs.
     noise : {"auto", "constant", "proportional", "two-component"}, default="auto"
-        "constant" is ordinary least squares. "auto" chooses among the three, with one scale or one per species.
+        "constant" is ordinary least squares. "auto" chooses among the three, with one scale or one per
+        species.
     robust : bool, default=False
-        Whether to give next to no weight to lone readings far from the curve. They are listed in ``outliers_``.
+        Whether to give next to no weight to lone readings far from the curve. They are listed in
+        ``outliers_``.
     random_state : int, generator or None, default=0
         For the starts of the solver.
 
@@ -41,6 +43,15 @@ class MassActionRegressor(LikelihoodRegressor):
     x0_ : ndarray of shape (experiments, species)
     activation_energy_ : ndarray of shape (reactions,)
         In J/mol, if the runs are at several temperatures; ``k_`` is then at ``reference_temperature_``.
+    k_stderr_ : ndarray of shape (reactions,)
+    k_interval_ : ndarray of shape (reactions, 2)
+        95 %, given the reactions; an end at 0 or infinity is no bound. ``x0_`` and ``activation_energy_``
+        have the same pair, such as ``x0_stderr_``.
+    correlation_ : DataFrame
+    combinations_ : list
+        What the data determine where single constants are open, such as a ratio.
+    noise_ : NoiseModel
+    outliers_ : DataFrame
 
     Examples
     --------

@@ -23,7 +23,7 @@ class Band(NamedTuple):
 def trace_run(
     fit: Fit, run: Experiment, begins: float, x0: Floats, own: Bools
 ) -> tuple[Floats, Floats] | None:
-    """The curve (rows, species) at the times of `run` from `x0`, and its derivatives, in the fit's scaled units.
+    """The curve (rows, species) at the times of `run` from `x0`, and its derivatives, in scaled units.
 
     The derivatives are by `theta`, then by the starts marked `own`. None if it cannot be integrated.
     """
@@ -93,5 +93,5 @@ def fitted_band(covariance: Covariance, index: int, n_points: int = 200, level: 
         return Band(run.times, curve, np.zeros_like(curve), np.full_like(curve, np.inf))
     curve = traced[0] * problem.scale
     reach = covariance.quantile(level) * np.sqrt(_variance(traced[1], covariance.with_starts([index])))
-    reach = reach * problem.scale if fit.degrees_of_freedom >= 1 else np.inf
+    reach = np.where(fit.degrees_of_freedom >= 1, reach * problem.scale, np.inf)
     return Band(fine.times, curve, np.maximum(curve - reach, np.minimum(curve, 0.0)), curve + reach)

@@ -12,7 +12,7 @@ from ..network import quote_name
 _CLEAR_MOVE, _WIDE_MOVE = 5.0, 0.3
 # Another rate law fits alike if it adds less than this to the sum of squares with nothing else refitted.
 _ALIKE = 4.0
-# The time for the first tenth of a change over the time from there to half: 0.18 for first order, 0.25 for zero.
+# The time to a tenth of a change, over that from there to half: 0.18 for first order, 0.25 for zero order.
 _LAG = 0.3
 
 
@@ -26,6 +26,20 @@ def barely_moves(fit: Fit) -> bool:
         fit.weights.noise.variance((high + low) / 2.0) / np.maximum(count.sum(axis=0) / 20.0, 1.0)
     )
     return not (measured & (high - low > _CLEAR_MOVE * noise) & (high - low > _WIDE_MOVE * high)).any()
+
+
+def unfollowed_species(fit: Fit) -> list[str]:
+    """Those that change widely and smoothly, and that the curves follow no better than a flat line would."""
+    problem, names = fit.problem, []
+    for i in np.flatnonzero(problem.counted.sum(axis=0) >= 5):
+        rows = problem.given[:, i] & (fit.weights.trust[:, i] >= 0.5)
+        values, within = problem.values[rows, i], np.diff(problem.run_of_row[rows]) == 0
+        if within.any() and np.ptp(values) > _WIDE_MOVE * values.max() and values.min() >= 0:
+            # Successive readings of pure noise differ by twice its variance.
+            smooth = np.mean(np.diff(values)[within] ** 2) < 1.2 * values.var()
+            if smooth and np.mean((values - fit.curve[rows, i]) ** 2) > 0.9 * values.var():
+                names.append(problem.species[i])
+    return names
 
 
 def _extent(fit: Fit, reaction: int, orders: Floats) -> Floats:
@@ -67,16 +81,24 @@ def alike_rate_laws(fit: Fit) -> list[tuple[int, str, str]]:
     return found
 
 
-def lagging_species(fit: Fit) -> list[str]:
-    """Those whose readings change slowly at first and faster later, in most runs."""
+def _lag(times: Floats, values: Floats) -> float:
+    change = np.maximum.accumulate(np.abs(values - values[0]))
+    tenth, half = np.interp([0.1, 0.5], change / (change[-1] + 1e-300), times - times[0])
+    return float(tenth / (half - tenth + 1e-300))
+
+
+def lagging_species(fit: Fit, missed_only: bool) -> list[str]:
+    """Those that in most runs change slowly at first; with `missed_only`, more so than the curve does."""
     problem, votes = fit.problem, np.zeros(len(fit.problem.species))
     for run, i in np.argwhere(np.add.reduceat(problem.counted, problem.runs.first_row[:-1]) >= 5):
         rows = np.flatnonzero((problem.run_of_row == run) & problem.given[:, i])
-        times, values = problem.runs.times[rows] - problem.runs.times[rows[0]], problem.values[rows, i]
-        change = np.maximum.accumulate(np.abs(values - values[0]))
-        if change[-1] > 0.2 * problem.species_scale[i]:
-            tenth, half = np.interp([0.1, 0.5], change / change[-1], times)
-            votes[i] += 1 if tenth > _LAG * (half - tenth) else -1
+        times, values = problem.runs.times[rows], problem.values[rows, i]
+        travel = abs(values[-1] - values[0])
+        if travel > max(0.2 * problem.species_scale[i], 0.7 * np.ptp(values)):
+            usual = max(_LAG, 1.15 * _lag(times, fit.curve[rows, i])) if missed_only else _LAG
+            votes[i] += 1 if _lag(times, values) > usual else -1
+        else:
+            votes[i] -= 0.5
     return [name for name, vote in zip(problem.species, votes, strict=True) if vote > 0]
 
 

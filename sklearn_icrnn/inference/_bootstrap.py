@@ -29,7 +29,7 @@ class Bootstrap:
     Attributes
     ----------
     k : ndarray of shape (resamples, reactions)
-        The constants of the fitted model's reactions. NaN where a resample's network lacks the reaction, where
+        The constants of the fitted model's reactions. NaN where a resample lacks the reaction, where
         it could not be fitted, or where it has no activation energy to bring it to the reference temperature.
     k_interval : ndarray of shape (reactions, 2)
         The central 95 % of the other values.
@@ -66,7 +66,7 @@ def _constants(network: ReactionNetwork, original: ReactionNetwork) -> dict[Key,
 def bootstrap(
     refit: Refit, experiments: Experiments, original: ReactionNetwork, n: int, seed: int, n_jobs: int | None
 ) -> Bootstrap:
-    """`refit(experiments, seed)` must be picklable. All draws are made here, so workers cannot change them."""
+    """`refit(experiments, seed)` must be picklable. All draws are made here, not by the workers."""
     import pandas as pd
     from joblib import Parallel, delayed
 

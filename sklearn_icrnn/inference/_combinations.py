@@ -1,6 +1,6 @@
 """What the data do determine where single constants are left open: ratios, sums, products, k_cat and K_M."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 
@@ -66,8 +66,9 @@ def _formulas(mechanism: Mechanism, wide: list[int]) -> Iterator[tuple[str, Form
     pairs = [
         pair for pair in combinations(constants, 2) if order[pair[0]] == order[pair[1]] and pair not in sums
     ]
-    singles = [(index,) for index in wide]
-    for size, terms in ((1, sums), (2, singles), (1, pairs), *((n, singles + sums) for n in (2, 3, 4))):
+    singles: list[tuple[int, ...]] = [(index,) for index in wide]
+    stages: list[tuple[int, Sequence[tuple[int, ...]]]] = [(1, sums), (2, singles), (1, pairs)]
+    for size, terms in [*stages, *((size, singles + sums) for size in (2, 3, 4))]:
         for chosen in combinations(terms[: _MAX_FACTORS[size]], size):
             for powers in product((-1, 1), repeat=size - 1):
                 yield "", tuple(zip(chosen, (1, *powers), strict=True))
@@ -107,7 +108,13 @@ def find_combinations(estimates: Estimates) -> list[Combination]:
         values = np.sum([power * sums[term][0] for term, power in formula], axis=0)
         widest = max(widths[index] for term, _ in formula for index in term)
         allowed = np.log(10.0) if name else min(np.log(_WIDE), widest / _GAIN)
-        if np.ptp(values) > allowed:
+        # Among many products, some of fairly well known constants are sure to cancel by accident.
+        accidental = (
+            len(formula) > 2
+            and not name
+            and any(max(widths[list(term)]) < np.log(10.0) for term, _ in formula)
+        )
+        if accidental or np.ptp(values) > allowed:
             continue
         gradient = np.sum([power * sums[term][1] for term, power in formula], axis=0)
         reach = quantile * np.sqrt(abs(gradient @ covariance.matrix @ gradient))

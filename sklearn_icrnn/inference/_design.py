@@ -9,7 +9,7 @@ import numpy as np
 
 from .._typing import Floats
 from ..data import Experiment
-from ..likelihood import Fit
+from ..likelihood import SHARED, Fit
 from ..network import quote_name
 from ._bands import trace_run
 from ._covariance import Covariance, invert
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Ranges = Mapping[str, float | tuple[float, float]]
 
 _MAX_RIVALS, _N_STARTS, _N_REFINED = 5, 64, 4
-# Sampling times are duration * share * u ** power, for evenly spaced u. All cover the course of the run: times
+# Sampling times are duration * share * u ** power, for evenly spaced u. All follow the run through: times
 # heaped on the few best moments would be lost if every network so far is wrong.
 _SCHEDULES = ((1.0, 2.0), (1.0, 1.0), (1.0, 3.0), (0.3, 1.0), (0.3, 2.0), (0.1, 1.5))
 # A start is set to this share of the species' scale, and then fitted.
@@ -49,11 +49,12 @@ class Suggestion:
     purpose: str
 
     def __str__(self) -> str:
-        starts = ", ".join(f"{quote_name(name)} = {value:g}" for name, value in self.x0.items() if value)
+        starts = ", ".join(f"{quote_name(name)} = {value:.3g}" for name, value in self.x0.items() if value)
         warmth = "" if self.temperature is None else f" at {self.temperature:g} K"
         times = [f"{time:g}" for time in self.times]
         listed = ", ".join(times) if len(times) <= 15 else f"{', '.join(times[:4])}, ..., {times[-1]}"
-        return f"To {self.purpose}, start from {starts or 'nothing'}{warmth} and sample {len(times)} times: {listed}."
+        setting = f"start from {starts or 'nothing'}{warmth}"
+        return f"To {self.purpose}, {setting} and sample {len(times)} times: {listed}."
 
 
 def _range(name: str, given: object) -> Floats:
@@ -77,7 +78,7 @@ def _ranges(result: "Result", given: Ranges | None) -> dict[str, Floats]:
         if name in problem.experiments.species and problem.given[:, i].any():
             # A fitted start within the noise of zero is a species that was not put in.
             starts = np.where(starts > np.minimum(4.0 * x0.stderr[:, i], 0.5 * x0.value.max()), starts, 0.0)
-        elif not (starts > 0).any():
+        elif not (starts > 0).any() or problem.runs.start_kind[0, i] >= SHARED:
             continue
         # One run spans no range, and repeating it would say little about orders.
         ranges[name] = np.array([starts.min() / (2.0 if len(starts) == 1 else 1.0), starts.max()])
@@ -138,8 +139,8 @@ def _half_log_determinant(spread: Floats) -> float:
 class _Separation:
     """Minus the log of Bhattacharyya's bound on the chance of choosing the wrong network afterwards.
 
-    Each network predicts a cloud of readings, as wide as its constants are uncertain. So a rival that only adds
-    a step too slow to see is told apart where that step could show.
+    Each network predicts a cloud of readings, as wide as its constants are uncertain. So a rival that
+    only adds a step too slow to see is told apart where that step could show.
     """
 
     def __init__(self, result: "Result") -> None:

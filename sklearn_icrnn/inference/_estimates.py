@@ -13,7 +13,7 @@ from ._profile import profile
 if TYPE_CHECKING:
     import pandas as pd
 
-# Past this half-width in log k, intervals that are symmetric in k, log k and 1/k differ visibly: profile instead.
+# Past this half-width in log k, intervals symmetric in k, log k and 1/k differ visibly: profile instead.
 _CURVED = 0.3
 # An interval whose ends are further apart than this factor does not give even the order of magnitude.
 _LOOSE = 10.0

@@ -8,7 +8,7 @@ from scipy.special import chdtrc, fdtrc, ndtr
 from .._typing import Floats, Ints
 from ..likelihood import Fit, sensitivities
 
-# The false-alarm rate of each of the six checks. They overlap, and most err on the quiet side.
+# The false-alarm rate of each check. They overlap, and most err on the quiet side.
 _ALARM = 0.006
 # A misfit under this share of a species' largest value is not worth a warning, however real.
 _NEGLIGIBLE = 1e-3
@@ -23,7 +23,7 @@ class LackOfFitWarning(UserWarning):
 
 
 class Misfit(NamedTuple):
-    """A failed check: its `kind` ("runs", "replicates", "experiment" or "speed"), and the finding in words."""
+    """A failed check: which `kind` it is, and the finding in words."""
 
     kind: str
     text: str
@@ -57,20 +57,23 @@ def _rounding(readings: Floats) -> Floats:
 def _cells(fit: Fit) -> _Cells:
     problem, root = fit.problem, fit.weights.root
     # Readings that are cut off at zero all err upwards where the curve is within the noise of it.
-    faint = (
-        (np.abs(fit.curve) * root < 1.5) & (problem.values * root < 3.0) & (problem.values.min(axis=0) >= 0)
-    )
+    faint = problem.counted & (np.abs(fit.curve) * root < 1.5) & (problem.values * root < 3.0)
+    zeros = (faint & (problem.values == 0)).sum(axis=0)
+    faint &= (problem.values.min(axis=0) >= 0) & (zeros >= np.maximum(faint.sum(axis=0) / 5.0, 2.0))
     species, row = np.nonzero((problem.counted & (fit.weights.trust > 0.5) & ~faint).T)
     step = np.zeros(root.shape)
     for i in np.flatnonzero(problem.counted.any(axis=0)):
         rows = problem.counted[:, i]
         step[rows, i] = _rounding(problem.values[rows, i] * problem.scale) / problem.scale
-    half, weight = step[row, species] / 2.0, root[row, species]
+    half = step[row, species] / 2.0
     error, run = (problem.values - fit.curve)[row, species], problem.run_of_row[row]
     negligible = _NEGLIGIBLE * np.minimum(problem.species_scale, 1.0)[species]
-    residual = weight * (error - np.clip(error, -half, half))
+    slack = half**2 / 3.0 + negligible**2 / 4.0
+    weight = (root[row, species] ** -2.0 + slack) ** -0.5
+    residual, slack = weight * (error - np.clip(error, -half, half)), weight**2 * slack
+    residual *= (np.bincount(species, residual**2) > np.bincount(species, slack))[species]
     series = np.cumsum(np.diff(species * len(fit.x0) + run, prepend=-1) != 0) - 1
-    return _Cells(row, species, run, series, residual, weight**2 * (half**2 / 3.0 + negligible**2 / 4.0))
+    return _Cells(row, species, run, series, residual, slack)
 
 
 def _shared_sign(cells: _Cells, group: Ints) -> float:
@@ -79,7 +82,7 @@ def _shared_sign(cells: _Cells, group: Ints) -> float:
     agreement = (np.bincount(group, cells.residual) ** 2).sum() - squares.sum()
     squares = squares + cells.slack
     spread = 2.0 * (np.bincount(group, squares) ** 2 - np.bincount(group, squares**2))
-    if not spread.sum() > 0 or agreement < cells.slack.sum():
+    if not spread.sum() > 0 or agreement <= 0:
         return 1.0
     freedom = spread.sum() ** 2 / (spread**2).sum()
     return float(chdtrc(freedom, freedom + agreement * np.sqrt(2.0 * freedom / spread.sum())))
@@ -93,7 +96,7 @@ def _runs(fit: Fit, cells: _Cells, moment: Ints) -> list[Misfit]:
     means = _Cells(cells.row[first], species, cells.run[first], series, mean, slack)
     follows, size = np.diff(series) == 0, mean**2 + slack
     products, spread = follows * mean[1:] * mean[:-1], follows * size[1:] * size[:-1]
-    serial = products.sum() / np.sqrt(spread.sum() + 1e-300) if products.sum() > slack.sum() else 0.0
+    serial = products.sum() / np.sqrt(spread.sum() + 1e-300)
     lengths = np.bincount(series)
     position = (np.arange(len(series)) - (np.cumsum(lengths) - lengths)[series]) / lengths[series]
     within = _shared_sign(means, 4 * series + (4 * position).astype(int))
@@ -104,7 +107,23 @@ def _runs(fit: Fit, cells: _Cells, moment: Ints) -> list[Misfit]:
         worst = [i for i in np.argsort(-by_species)[:3] if by_species[i] > 2.0]
         where = f", most of all for {', '.join(fit.problem.species[i] for i in worst)}" if worst else ""
         found.append(Misfit("runs", f"readings stay on one side of the curve for long stretches{where}"))
-    return found + _odd_experiment(fit, means, products, spread)
+    return (found or _unexplained(fit, means, products, spread)) + _odd_experiment(
+        fit, means, products, spread
+    )
+
+
+def _unexplained(fit: Fit, cells: _Cells, products: Floats, spread: Floats) -> list[Misfit]:
+    """Species whose smooth course the fit passes off as noise, which others' larger readings would hide."""
+    problem, names = fit.problem, []
+    for i in np.unique(cells.species):
+        rows, own = cells.row[cells.species == i], cells.species[1:] == i
+        readings = problem.values[rows, i]
+        if np.mean((readings - fit.curve[rows, i]) ** 2) > 0.5 * readings.var():
+            serial = products[own].sum() / np.sqrt(spread[own].sum() + 1e-300)
+            # Readings that only scatter about a slightly different level have no course to explain.
+            if ndtr(-serial) < 2.0 * _ALARM and np.mean(np.diff(readings) ** 2) < readings.var():
+                names.append(problem.species[i])
+    return [Misfit("species", f"the course of {', '.join(names[:6])} is not followed")] if names else []
 
 
 def _odd_experiment(fit: Fit, cells: _Cells, products: Floats, spread: Floats) -> list[Misfit]:

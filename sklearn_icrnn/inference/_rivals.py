@@ -117,7 +117,7 @@ def as_rivals(contenders: Sequence[Contender], names: Sequence[str]) -> list[Riv
 
 
 def support(rivals: Sequence[Rival]) -> dict[str, float]:
-    """For each reaction of any rival, the weight of the rivals that hold it; the best network's come first."""
+    """For each reaction of any rival, the total weight of those that hold it."""
     equations: dict[Key, str] = {}
     totals: dict[Key, float] = {}
     for rival in rivals:

@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ._blind_spots import alike_rate_laws, barely_moves, has_balance_gap, lagging_species, makes_matter
+from ._blind_spots import (
+    alike_rate_laws,
+    barely_moves,
+    has_balance_gap,
+    lagging_species,
+    makes_matter,
+    unfollowed_species,
+)
 
 if TYPE_CHECKING:
     from ._result import Result
@@ -37,9 +44,12 @@ def _listed(names: list[str], most: int = 6) -> str:
 
 def lack_of_fit_message(result: "Result") -> str:
     subject = "No mass-action network found explains" if result.searched else "These reactions do not explain"
+    if not len(result.fit.mechanism):
+        subject = "No reaction was found that explains"
     return (
-        f"{subject} the data: {'; '.join(misfit.text for misfit in result.misfits)}. A step or a species may be "
-        "missing, the rate law may be of another kind, or the runs may differ in something that is not recorded."
+        f"{subject} the data (lack of fit): {'; '.join(misfit.text for misfit in result.misfits)}. A step or "
+        "a species may be missing, the rate law may be of another kind, or the runs may differ in something "
+        "that is not recorded."
     )
 
 
@@ -60,42 +70,58 @@ def _about_the_data(result: "Result") -> Iterator[Doubt]:
             yield Doubt(
                 "too few",
                 "The data are too few to judge: the data cannot decide whether this is the mechanism.",
-                f"With {n} readings for {n - fit.degrees_of_freedom} fitted values, a wrong mechanism could pass "
-                "unnoticed. Measure more points or more runs.",
+                f"With {n} readings for {n - fit.degrees_of_freedom} fitted values, a wrong mechanism could "
+                "pass unnoticed. Measure more points or more runs.",
             )
-    if not len(fit.mechanism):
-        text = NO_REACTION if not result.misfits else "No reaction was found, although the readings change."
-        yield Doubt("no reaction", "No reaction was found: the data cannot decide on a mechanism.", text)
-    elif barely_moves(fit) or not any(row.r2 > _EXPLAINS_LITTLE for row in result.by_species):
+    if not len(fit.mechanism) and not result.misfits:
+        yield Doubt(
+            "no reaction", "No reaction was found: the data cannot decide on a mechanism.", NO_REACTION
+        )
+    elif not result.misfits and (
+        barely_moves(fit) or not any(row.r2 > _EXPLAINS_LITTLE for row in result.by_species)
+    ):
         yield Doubt(
             "little change",
             "The data cannot decide: the concentrations change too little to show a rate law.",
-            "No run moves far from where it began, compared with its level or its noise, and over so short a range "
-            "many rate laws fit alike. Start further from equilibrium, or follow the reaction for longer.",
+            "No run moves far from where it began, compared with its level or its noise, and over so short a "
+            "range many rate laws fit alike. Start further from equilibrium, or follow the reaction for "
+            "longer.",
+        )
+    elif not result.misfits and (names := unfollowed_species(fit)):
+        yield Doubt(
+            "unfollowed",
+            f"The network does not account for {_listed(names)}: the data cannot decide all of it.",
+            f"The curves do not follow {_listed(names)}, whose changes are taken for noise. Reactions may be "
+            'missing; if small readings are more precise than large ones, try noise="two-component".',
         )
 
 
 def _about_the_network(result: "Result") -> Iterator[Doubt]:
     if result.rivals and result.rivals[0].weight < CLEAR_WEIGHT:
         best, second = result.rivals[:2]
+        verdict = f"The data cannot decide between {best.name or 'this network'} and its rivals."
+        extended = sum(rival.weight for rival in result.rivals if not rival.removed)
+        if result.searched and len(best.network.k) and extended > CLEAR_WEIGHT:
+            verdict = "These reactions are supported, but the data cannot decide whether others take part."
         yield Doubt(
             "rival",
-            f"The data cannot decide between {best.name or 'this network'} (weight {best.weight:.2f}) and its rivals.",
-            f"The nearest rival, {second.name or second.difference}, has weight {second.weight:.2f}.",
+            verdict,
+            f"Rivals hold {1.0 - best.weight:.2f} of the weight, the nearest {second.weight:.2f}. "
+            "suggest_experiment() gives the run that would best tell them apart.",
         )
-    if alike := alike_rate_laws(result.fit):
+    if result.fit.degrees_of_freedom >= _ENOUGH_FREEDOM and (alike := alike_rate_laws(result.fit)):
         swaps = [f"{other} for {own} in reaction {reaction + 1}" for reaction, own, other in alike]
         yield Doubt(
             "proportional",
             "The data cannot decide the rate law: species move in proportion, so that others fit alike.",
-            f"Species keep in proportion, so other rate laws fit alike: {_listed(swaps, 3)}. Add a run with other "
-            "starting ratios.",
+            f"Species keep in proportion, so other rate laws fit alike: {_listed(swaps, 3)}. Add a run with "
+            "other starting ratios.",
         )
 
 
 def _about_the_constants(result: "Result") -> Iterator[Doubt]:
     estimates = result.estimates
-    unbounded = np.isinf(estimates.ends).any(axis=1)
+    unbounded = np.isinf(estimates.ends[:, 0]) | np.isinf(estimates.ends[:, 1])
     unbounded[: len(estimates.loose)] |= estimates.loose
     if names := [name for name, is_open in zip(estimates.names, unbounded, strict=True) if is_open]:
         yield Doubt(
@@ -105,12 +131,12 @@ def _about_the_constants(result: "Result") -> Iterator[Doubt]:
             + (" or the combinations" if result.combinations else "")
             + ", not the values.",
         )
-    if hidden := result.hidden:
+    if hidden := _listed(list(result.hidden)):
         yield Doubt(
             "hidden",
-            f"The network fits, but rests on {_listed(list(hidden))}, which nobody measured: treat it as a hypothesis.",
-            f"The search invented {_listed(list(hidden))}. The scale and identity of a hidden species are not "
-            "determined: it may stand for several species, and the constants of its reactions depend on its scale.",
+            f"The network fits, but rests on {hidden}, which nobody measured: treat it as a hypothesis.",
+            f"The search invented {hidden}. The scale and identity of a hidden species are not determined: "
+            "it may stand for several species, and the constants of its reactions depend on its scale.",
         )
 
 
@@ -123,7 +149,7 @@ def _missing_species(result: "Result") -> Iterator[Doubt]:
     contrived = result.searched and ((on_both_sides & (fit.mechanism.Q_delta > 0)).any() or makes_matter(fit))
     if not (result.misfits or contrived):
         return
-    signs = [f"a lag in {_listed(names)}"] if (names := lagging_species(fit)) else []
+    signs = [f"a lag in {_listed(names)}"] if (names := lagging_species(fit, not contrived)) else []
     signs += ["a gap in the mass balance"] if has_balance_gap(fit) else []
     if signs:
         remedy = (
@@ -144,8 +170,8 @@ def find_doubts(result: "Result") -> list[Doubt]:
         doubts.append(
             Doubt(
                 "one run",
-                "This network fits best, but one run cannot establish it: confirm it from other starting amounts.",
-                "There is only one run. Orders show most clearly between runs with different starting amounts.",
+                "This network fits best, but one run cannot establish it: confirm it from other starts.",
+                "There is only one run. Orders show most clearly between runs that start differently.",
             )
         )
     return doubts
@@ -159,5 +185,7 @@ def verdict(result: "Result") -> str:
     best = result.rivals[0]
     among = "the networks searched" if result.searched else "the candidates"
     forms = ", up to its equivalent forms" if best.equivalents else ""
+    if result.searched and sum(rival.weight for rival in result.rivals[1:] if not rival.removed) > 0.01:
+        forms += "; a step too slow to see is not ruled out"
     weight = "over 0.99" if best.weight > 0.99 else f"{best.weight:.2f}"
     return f"Among {among}, the data clearly favour {best.name or 'this one'} (weight {weight}){forms}."

@@ -1,6 +1,6 @@
 """A page of sections, laid out as plain text and as HTML."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 from textwrap import fill
 from typing import NamedTuple, Self
@@ -12,7 +12,7 @@ class Table(NamedTuple):
     """Cells are plain text."""
 
     header: tuple[str, ...]
-    rows: list[tuple[str, ...]]
+    rows: Sequence[tuple[str, ...]]
 
 
 class Section(NamedTuple):
@@ -97,6 +97,7 @@ class Summary(str):
         ]
         # The classes keep notebooks from reading a dollar sign in a name as mathematics.
         return (
-            f'<div class="icrnn-summary tex2jax_ignore mathjax_ignore"><p><strong>{escape(self.heading)}</strong></p>'
+            '<div class="icrnn-summary tex2jax_ignore mathjax_ignore">'
+            f"<p><strong>{escape(self.heading)}</strong></p>"
             f"{''.join(parts)}<p><strong>Verdict: {escape(self.verdict)}</strong></p></div>"
         )

@@ -42,7 +42,7 @@ def _reactions(result: Result) -> Section:
     blocks: list[str | Table] = [_table(columns)]
     if (energy := estimates.activation_energy) is not None:
         rows = [
-            (f"Ea{at + 1}", network.equations[at], *value_and_interval(value, *ends, floor=-np.inf))
+            (f"Ea{at + 1}", network.equations[at], *value_and_interval(value, ends[0], ends[1], -np.inf))
             for at, (value, ends) in enumerate(zip(energy.value / 1e3, energy.interval / 1e3, strict=True))
         ]
         blocks.append(Table(("", "reaction", "Ea, kJ/mol", "95 % interval"), rows))
@@ -107,13 +107,16 @@ def _rival_text(rival: Rival) -> str:
     text = rival.difference or "the network above"
     if rival.name:
         return text if len(text) < 70 else f"{counted(len(rival.added), 'other step')}"
-    for equation, bound in ({} if rival.removed else rival.upper_bounds).items():
+    if rival.removed or not rival.upper_bounds:
+        return text
+    steps = []
+    for equation in rival.added:
         order = rival.network.Q_re[:, rival.network.equations.index(equation)].sum()
-        which = "" if len(rival.added) == 1 else f"{equation} "
-        text += (
-            f", {which}too slow to see: k at most {number(bound, 2)} {unit(rival.network, 1.0 - order, -1.0)}"
-        )
-    return text.rstrip()
+        if equation in rival.upper_bounds:
+            bound = f"{number(rival.upper_bounds[equation], 2)} {unit(rival.network, 1.0 - order, -1.0)}"
+            equation += f" (too slow to see: k at most {bound.rstrip()})"
+        steps.append(equation)
+    return describe_change(steps, ())
 
 
 def _rivals(result: Result) -> Section:
@@ -173,7 +176,7 @@ def _fit(result: Result) -> Section:
     if result.options.robust:
         cells = [f"{row.species} at {row.time:g} in {row.experiment}" for row in result.outliers.itertuples()]
         blocks.append(f"Set aside as outliers: {_some(cells) or 'none'}.")
-    if not any(doubt.kind in ("lack of fit", "too few") for doubt in result.doubts):
+    if not any(doubt.kind in ("lack of fit", "too few", "unfollowed") for doubt in result.doubts):
         blocks.append("The residuals show no lack of fit.")
     return Section("Fit", blocks)
 
@@ -201,8 +204,9 @@ def summarise(result: Result) -> Summary:
 def summarise_real(network: ReactionNetwork, loss: float, notes: tuple[str, ...]) -> Summary:
     """The page for a real-valued network, which has no likelihood behind it."""
     caution = (
-        "Coefficients are real numbers. Reactions that share reactants merge into one column, and other networks "
-        'follow the curves as well. For a mechanism with intervals and rivals, use ICRNNRegressor with stoichiometry="integer".'
+        "Coefficients are real numbers. Reactions that share reactants merge into one column, and other "
+        "networks follow the curves as well. For a mechanism with intervals and rivals, use ICRNNRegressor "
+        'with stoichiometry="integer".'
     )
     sections = [
         Section("Columns", [Table(("reaction",), [(line,) for line in f"{network:.3g}".splitlines()])]),

@@ -1,0 +1,74 @@
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import lambertw
+
+from sklearn_icrnn import ICRNNRegressor, LackOfFitWarning, MassActionRegressor
+
+STARTS = [{"A": amount} for amount in (0.5, 1.0, 1.5, 2.0)]
+
+
+def saturating(start, n_points):
+    times = np.linspace(0, 2.5, n_points)
+    left = 0.2 * lambertw(start / 0.2 * np.exp((start - times) / 0.2)).real
+    noise = np.random.default_rng(n_points).normal(0, 0.01, (2, n_points))
+    return pd.DataFrame({"time": times, "S": left + noise[0], "P": start - left + noise[1]})
+
+
+def test_a_saturating_rate_law_is_not_passed_off_as_mass_action():
+    with pytest.warns(LackOfFitWarning, match="No mass-action network found explains"):
+        model = ICRNNRegressor().fit([saturating(start, 30) for start in (0.5, 1.0, 2.0)])
+    assert "lack of fit" in model.summary().verdict
+    with pytest.warns(LackOfFitWarning):
+        MassActionRegressor("S -> P").fit(saturating(2.0, 9))
+
+
+@pytest.mark.parametrize(
+    "written",
+    [lambda x: x, lambda x: x.round(2), lambda x: x.map(lambda value: float(f"{value:.2g}"))],
+    ids=["as it is", "decimals", "digits"],
+)
+@pytest.mark.parametrize("noise", [0.0, 0.03])
+def test_true_reactions_raise_no_warning(simulate, written, noise):
+    runs = simulate("A -> B; B -> C", [2.0, 0.7], STARTS, noise)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        model = MassActionRegressor("A -> B; B -> C").fit([written(run.set_index("time")) for run in runs])
+    assert "no lack of fit" in model.summary()
+
+
+def test_an_odd_experiment_is_named(simulate):
+    runs = simulate("A -> B", [0.5], STARTS * 2) + simulate("A -> B", [0.65], STARTS[:1])
+    with pytest.warns(LackOfFitWarning, match="experiment 9 is missed"):
+        MassActionRegressor("A -> B").fit(runs)
+
+
+def test_replicates_show_a_misfit_that_has_no_pattern():
+    times = np.repeat(np.arange(8.0), 3)
+    readings = np.exp(-0.2 * times) + 0.03 * (-1) ** times + np.random.default_rng(0).normal(0, 0.004, 24)
+    with pytest.warns(LackOfFitWarning, match="scatter between replicates"):
+        MassActionRegressor("A -> 0").fit(pd.DataFrame({"time": times, "A": readings}))
+
+
+def test_a_precise_species_does_not_hide_the_misfit_of_another(simulate):
+    runs = simulate("A -> I; I -> P", [1.0, 0.7], STARTS, keep=["A", "P"])
+    with pytest.warns(LackOfFitWarning, match="one side of the curve"):
+        MassActionRegressor("A -> P").fit(runs)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn_icrnn.LackOfFitWarning")
+@pytest.mark.parametrize("name", ["focus_A", "focus_C"])
+def test_first_order_is_not_endorsed_where_it_is_known_to_fail(public_data, name):
+    model = MassActionRegressor("parent -> 0").fit(pd.read_csv(public_data / f"{name}.csv"))
+    assert any(words in model.summary().verdict for words in ("lack of fit", "too few to judge"))
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.1])
+def test_data_without_a_reaction_warn(noise):
+    values = np.random.default_rng(0).normal([1.0, 2.0], noise, (25, 2))
+    with pytest.warns(UserWarning, match="No reaction was found"):
+        model = ICRNNRegressor().fit([values], np.arange(25.0))
+    assert model.k_interval_.shape == (0, 2)
+    assert model.summary().verdict.startswith("No reaction was found")

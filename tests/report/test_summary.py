@@ -1,0 +1,71 @@
+import pickle
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.exceptions import NotFittedError
+
+from sklearn_icrnn import ICRNNRegressor, MassActionRegressor
+from sklearn_icrnn.report._quantities import value_and_interval
+
+
+def dimerisation(n_runs, product="B"):
+    times, rng, runs = np.linspace(0, 4, 12), np.random.default_rng(0), []
+    for start in np.linspace(1, 2, n_runs):
+        left = start / (1 + 0.6 * start * times)
+        values = np.column_stack([left, (start - left) / 2]) * rng.normal(1, 0.02, (12, 2))
+        runs.append(pd.DataFrame(values, columns=["A", product]).assign(time=times))
+        runs[-1].attrs["units"] = {"time": "min", "A": "mM", product: "mM"}
+    return runs
+
+
+@pytest.mark.parametrize("n_runs", [1, 200])
+def test_it_is_one_page_that_ends_in_a_verdict(n_runs):
+    page = MassActionRegressor("2 A -> B").fit(dimerisation(n_runs)).summary()
+    lines = page.splitlines()
+    assert len(lines) < 40
+    assert max(map(len, lines[:-1])) <= 100
+    assert lines[-1] == f"Verdict: {page.verdict}"
+    for expected in (
+        "2 A -> B",
+        "mM^-1 min^-1",
+        "Conserved: A + 2 B",
+        "conditional on this network",
+        "Noise",
+    ):
+        assert expected in page
+
+
+def test_it_is_a_string_that_shows_as_itself_and_survives_pickling():
+    page = MassActionRegressor("2 A -> B").fit(dimerisation(2)).summary()
+    assert repr(page) == str(page) == page
+    assert pickle.loads(pickle.dumps(page))._repr_html_() == page._repr_html_()
+
+
+def test_names_stay_text_in_html():
+    name = "<script>x&y</script>"
+    tree = ElementTree.fromstring(ICRNNRegressor().fit(dimerisation(3, name)).summary()._repr_html_())
+    assert not list(tree.iter("script"))
+    assert name in [cell.text for cell in tree.iter("td")]
+
+
+def test_a_real_valued_network_is_not_called_a_mechanism():
+    model = ICRNNRegressor(1, "real")
+    with pytest.raises(NotFittedError):
+        model.summary()
+    assert "not a mechanism" in model.fit(dimerisation(2)).summary().verdict
+
+
+@pytest.mark.parametrize(
+    ("numbers", "shown"),
+    [
+        ((0.5, 0.25, 1.0), ("0.500", "0.250 to 1.00")),
+        ((1.23456, 1.2341, 1.2350), ("1.2346", "1.2341 to 1.2350")),
+        ((1e-9, 0.0, 2e-5), ("-", "at most 2.00e-5")),
+        ((1e9, 40.0, np.inf), ("-", "at least 40.0")),
+        ((1.0, 0.0, np.inf), ("-", "not determined")),
+    ],
+)
+def test_intervals_are_worded_as_what_they_are(numbers, shown):
+    assert value_and_interval(*numbers) == shown
