@@ -158,11 +158,14 @@ def warnings_given(n: int, rng: np.random.Generator) -> str:
         stated = [_fit(MassActionRegressor("S -> P"), runs) for runs in cases]
         models = [ICRNNRegressor() for _ in cases]
         searched = [_fit(model, runs) for model, runs in zip(models, cases, strict=True)]
-        wary = ["clearly favour" not in model.summary().verdict for model in models]
+        wary = [
+            warned or "too few" in model.summary().verdict
+            for warned, model in zip(searched, models, strict=True)
+        ]
         name = f"saturating rate law, {n_runs} × {n_points}, 2 %"
         rows.append((f"{name}; first order stated", "a warning", _share(stated)))
         rows.append((f"{name}; search", "a warning", _share(searched)))
-        rows.append((f"{name}; search", "no confident verdict", _share(wary)))
+        rows.append((f"{name}; search", 'a warning, or "too few to judge"', _share(wary)))
     undecided = []
     for _ in range(n):
         _fit(model := ICRNNRegressor(), _near_equilibrium(rng))

@@ -17,7 +17,8 @@ from ._blind_spots import (
 if TYPE_CHECKING:
     from ._result import Result
 
-# With fewer readings than this left over, the checks of the fit would miss even a plain fault.
+# With fewer readings than this left over, the checks of the fit would miss even a plain fault. A search
+# needs twice as many, as it has spent some on choosing the network.
 _ENOUGH_FREEDOM = 10
 # The weight from which a network is called the clear winner.
 CLEAR_WEIGHT = 0.9
@@ -56,14 +57,14 @@ def lack_of_fit_message(result: "Result") -> str:
 def _about_the_data(result: "Result") -> Iterator[Doubt]:
     fit = result.fit
     if result.misfits:
-        subject = "No network found explains" if result.searched else "The reactions do not explain"
+        line = "The reactions do not explain the data (lack of fit): take them as an approximation only."
+        if result.searched:
+            line = "No network found explains the data (lack of fit): the data cannot decide the mechanism."
         text = lack_of_fit_message(result)
         if fit.problem.rules.exact:
             text += " The first rows were taken as exact; if they are readings like the rest, fit the starts."
-        yield Doubt(
-            "lack of fit", f"{subject} the data (lack of fit): take it as an approximation only.", text
-        )
-    if fit.degrees_of_freedom < max(_ENOUGH_FREEDOM, len(fit.theta)):
+        yield Doubt("lack of fit", line, text)
+    if fit.degrees_of_freedom < max(_ENOUGH_FREEDOM * (1 + result.searched), len(fit.theta)):
         n = fit.problem.n_readings
         # Readings that never change are not counted, but many of them do show that nothing happens.
         if len(fit.mechanism) or fit.problem.given.sum() < 2 * _ENOUGH_FREEDOM:
