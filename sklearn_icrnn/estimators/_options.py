@@ -34,6 +34,13 @@ def check_positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def check_n_jobs(value: Any) -> int | None:
+    """``value``, if joblib can take it as a number of workers."""
+    if value is not None and (isinstance(value, bool) or not isinstance(value, Integral) or value == 0):
+        raise ValueError(f"`n_jobs` is {value!r}, but it must be None, a count of cores, or -1 for all.")
+    return None if value is None else int(value)
+
+
 def as_seed(random_state: Any) -> int:
     """A seed from anything that scikit-learn takes as ``random_state``, or from a NumPy generator."""
     if isinstance(random_state, np.random.Generator):

@@ -9,7 +9,7 @@ from ..inference import Candidates, Result, Standing, parse_candidates, rank_mec
 from ..likelihood import Initial, NoiseOptions, settle
 from ..search import Contender
 from ._likelihood import LikelihoodRegressor
-from ._options import as_seed
+from ._options import as_seed, check_n_jobs
 from ._progress import progress
 
 
@@ -42,7 +42,7 @@ class MechanismSelector(LikelihoodRegressor):
     ranking_ : DataFrame
         A row for each candidate, best first: ``name``; ``weight``; ``log_evidence``, the log marginal
         likelihood, and ``log_likelihood``, that of its best fit, both less the first row's; ``n_parameters``;
-        and a ``note``, which says why a candidate could not be fitted.
+        and a ``note``, which says why a candidate could not be fitted, or what it leaves out.
     best_name_ : str
     rivals_ : list
         Every candidate that could be fitted, best first, each with ``name``, ``weight`` and ``network``.
@@ -89,12 +89,10 @@ class MechanismSelector(LikelihoodRegressor):
             The times, by position or by name. DataFrames with a ``time`` column need neither.
         """
         options, seed = NoiseOptions(self.noise, self.robust), as_seed(self.random_state)
-        candidates = parse_candidates(self.candidates)
+        candidates, n_jobs = parse_candidates(self.candidates), check_n_jobs(self.n_jobs)
         experiments, grid = self._read_training(X, y, times)
         with progress("Ranking mechanisms", "fits", self.verbose) as tick:
-            standings = rank_mechanisms(
-                experiments, candidates, self.initial, options, seed, self.n_jobs, tick
-            )
+            standings = rank_mechanisms(experiments, candidates, self.initial, options, seed, n_jobs, tick)
         self._store_result(_result(standings, options), grid)
         self.ranking_, self.best_name_ = _table(standings), standings[0].name
         self._standings = standings

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 from zlib import crc32
 
 import numpy as np
@@ -23,6 +24,15 @@ class Entrant:
     mechanism: Mechanism
     steps: tuple[str, ...]
 
+    @property
+    def note(self) -> str:
+        """Which measured columns it leaves out, as a slip in spelling would; empty if there is none."""
+        silent = ~(self.mechanism.Q_re.any(axis=1) | self.mechanism.Q_delta.any(axis=1))
+        names = [
+            self.problem.species[at] for at in np.flatnonzero(silent & self.problem.observed.any(axis=0))
+        ]
+        return f"It holds constant what it does not mention: {', '.join(names)}." if names else ""
+
     def stream(self, seed: int, stage: int) -> np.random.Generator:
         """Random numbers that depend on the reactions, and not on their name or their place in the list."""
         return np.random.default_rng([seed, stage, crc32("\n".join(self.steps).encode())])
@@ -38,7 +48,7 @@ def parse_candidates(candidates: Candidates) -> dict[str, list[Reaction]]:
     entries = list(candidates.items() if isinstance(candidates, Mapping) else enumerate(candidates, 1))
     if not 0 < len(entries) <= MAX_CANDIDATES:
         raise ValueError(f"There are {len(entries)} candidates. Give from 1 to {MAX_CANDIDATES}.")
-    parsed = {}
+    parsed: dict[Any, list[Reaction]] = {}
     for key, reactions in entries:
         try:
             steps = parse_reactions(reactions)
@@ -63,17 +73,21 @@ def _text(step: Reaction) -> str:
 
 def _shared_readings(experiments: Experiments, parsed: list[list[Reaction]], initial: Initial) -> Experiments:
     """The experiments, checked against all candidates at once: only a column that none uses is left out."""
-    species = experiments.species
-    unnamed = species == tuple(f"x{at}" for at in range(len(species)))
-    if unnamed and not any(set(species) & set(species_of(steps)) for steps in parsed):
-        parsed = sorted(parsed, key=lambda steps: -len(species_of(steps)))
-        if len({names for names in map(species_of, parsed) if len(names) == len(species)}) > 1:
+    columns, names = experiments.species, species_of(step for steps in parsed for step in steps)
+    if columns == tuple(f"x{at}" for at in range(len(columns))) and not set(columns) & set(names):
+        orders = {own for own in map(species_of, parsed) if len(own) == len(columns)}
+        if len(orders) > 1:
             raise ValueError(
                 "The columns have no names, and the candidates write their species in different orders. Give "
                 "DataFrames with named columns, or call the species x0, x1 and so on."
             )
-    # One made-up step for each species stands for all the candidates.
-    names = species_of(step for steps in parsed for step in steps)
+        if orders:
+            experiments = _checked(experiments, orders.pop(), "fit")
+    return _checked(experiments, names, initial)
+
+
+def _checked(experiments: Experiments, names: tuple[str, ...], initial: Initial) -> Experiments:
+    """The experiments as any mechanism of these species would see them; a loss of each stands for it."""
     losses = [format_reaction((name,), np.ones(1), np.zeros(1)) for name in names]
     return stated_problem(experiments, losses, initial)[0].experiments
 

@@ -47,7 +47,8 @@ def _around(ridge: Ridge, point: Point) -> _Gaussian:
     outside = (point.fit.theta - np.clip(point.fit.theta, prior.low, prior.high))[loose]
     give = 1.0 / (np.diag(point.loose_curvature) * prior.tail[loose] + 1e-6)
     precision = 0.5 * point.loose_curvature + np.diag((_STRIDE * prior.tail[loose]) ** -2)
-    return _Gaussian(point.fit.theta[loose] - np.clip(outside, -give, give), np.linalg.cholesky(precision))
+    mean = point.fit.theta[loose] - np.clip(outside, -give, give)
+    return _Gaussian(mean, np.asarray(np.linalg.cholesky(precision), dtype=float))
 
 
 def _log_proposal(ridge: Ridge, draws: Floats, centres: list[_Gaussian]) -> Floats:

@@ -8,7 +8,6 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy.special import softmax
 
-from .._typing import Floats
 from ..data import Experiments
 from ..likelihood import (
     Fit,
@@ -76,22 +75,21 @@ def _open(entrant: Entrant, options: NoiseOptions, seed: int) -> list[Fit]:
     return _distinct(race(problem, mechanism, weights, starts, problem.first_x0(level)))
 
 
-def _weights_from(leader: Fit, problem: Problem, options: NoiseOptions) -> Weights:
-    """The weights that the leader's residuals give, laid out for another candidate's species."""
+def _laid_out(weights: Weights, problem: Problem) -> Weights:
+    """One candidate's weights for another's problem, with the same columns but other hidden species."""
     n_columns = len(problem.experiments.species)
-
-    def widened(cells: Floats) -> Floats:
-        return np.pad(cells[:, :n_columns], ((0, 0), (0, len(problem.species) - n_columns)))
-
-    stand_in = replace(
-        leader,
-        problem=problem,
-        curve=widened(leader.curve),
-        weights=replace(leader.weights, trust=widened(leader.weights.trust)),
-        # The noise is corrected for the leader's degrees of freedom, whichever problem it is laid out for.
-        theta=np.zeros(max(problem.n_free - leader.degrees_of_freedom, 0)),
+    hidden = (0, len(problem.species) - n_columns)
+    root, trust = (np.pad(cells[:, :n_columns], ((0, 0), hidden)) for cells in (weights.root, weights.trust))
+    constant, relative, floor = (
+        np.pad(sizes[:n_columns], hidden, "edge")
+        for sizes in (weights.noise.constant, weights.noise.relative, weights.noise.floor)
     )
-    return options.weights(stand_in, wary=True)
+    noise = replace(weights.noise, constant=constant, relative=relative, floor=floor)
+    usual = first_weights(problem, False)[0].accuracy
+    absolute = usual.absolute * weights.accuracy.relative / usual.relative
+    absolute[:n_columns] = weights.accuracy.absolute[:n_columns]
+    accuracy = weights.accuracy._replace(absolute=absolute)
+    return replace(weights, noise=noise, root=root, trust=trust, accuracy=accuracy)
 
 
 def _improve(
@@ -99,12 +97,12 @@ def _improve(
     fits: list[Fit],
     lenders: list[tuple[Entrant, Fit]],
     n_borrowed: int,
-    options: NoiseOptions,
+    common: Weights,
     rng: np.random.Generator,
 ) -> list[Fit]:
-    """A candidate's optima under the noise of the first lender; with new starts, unless `n_borrowed` is 0."""
+    """A candidate's optima under the `common` weights; with new starts, unless `n_borrowed` is 0."""
     problem, mechanism = entrant.problem, entrant.mechanism
-    weights = _weights_from(lenders[0][1], problem, options)
+    weights = _laid_out(common, problem)
     effort = usual_effort(problem, weights, 25)
     found = [fit.again(weights, effort) for fit in (fits if n_borrowed else fits[:1])]
     if n_borrowed:
@@ -164,12 +162,13 @@ class _Tournament:
             if not fits:
                 break
             lenders = _leaders(fits)[:n_lenders]
+            common = self.options.weights(lenders[0][1], wary=True)
             n_readings = _independent_readings(lenders[0][1])
             bar = log_likelihood(lenders[0][1], n_readings) - reach
             tasks: dict[Entrant, Iterable[Any]] = {}
             for entry, found in fits.items():
                 count = n_borrowed if log_likelihood(found[0], n_readings) > bar else 0
-                tasks[entry] = (entry, found, lenders, count, self.options, entry.stream(self.seed, stage))
+                tasks[entry] = (entry, found, lenders, count, common, entry.stream(self.seed, stage))
             fits = self._each(_improve, tasks)
         return fits
 
@@ -216,6 +215,7 @@ def rank_mechanisms(
             log - best.log,
             log_likelihood(fit, n_readings) - log_likelihood(best.fit, n_readings),
             fit,
+            entry.note,
         )
         for (entry, (log, fit)), weight in zip(ranked, softmax([log for _, (log, _) in ranked]), strict=True)
     ] + unfitted

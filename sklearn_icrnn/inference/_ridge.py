@@ -19,7 +19,8 @@ _MAX_SPLITS, _MAX_BRANCHES, _MAX_PASSES = 3, 3, 14
 
 
 def _padded(fit: Fit) -> float:
-    return fit.squares + fit.weights.padding + 1e-300
+    """The sum of squares, kept from zero even where no reading varies."""
+    return fit.squares + fit.weights.padding + 1e-3
 
 
 def log_likelihood(fit: Fit, n_readings: float) -> float:
@@ -124,7 +125,9 @@ class Ridge:
         fit, theta, limits = near.fit, near.fit.theta.copy(), landscape.limits.copy()
         theta[self.sharp] += near.slope @ (held - theta[self.loose])
         limits[:, self.loose] = theta[self.loose] = held
-        bar = _padded(landscape.best) * np.exp(2.0 * NEGLIGIBLE / landscape.n_readings) - fit.weights.padding
+        bar = landscape.best.squares + _padded(landscape.best) * np.expm1(
+            2.0 * NEGLIGIBLE / landscape.n_readings
+        )
         effort = usual_effort(fit.problem, fit.weights, _MAX_PASSES)
         effort = effort._replace(enough=5.0 * effort.enough, bar=bar, patience=3.0)
         fit = descend(fit.problem, fit.mechanism, fit.weights, theta, fit.x0, effort, limits)

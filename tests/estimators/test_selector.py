@@ -1,0 +1,206 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+from sklearn.base import clone
+
+from sklearn_icrnn import MassActionRegressor, MechanismSelector, ReactionNetwork, datasets
+
+TIME = np.linspace(0, 6, 15)
+CANDIDATES = {
+    "direct": "A -> P",
+    "stepwise": "A -> I; I -> P",
+    "leaky": "A -> P; A -> 0",
+    "second order": "2 A -> 2 P",
+}
+
+
+def runs(reactions, k, columns=("A", "P"), noise=0.01, seed=0):
+    steps, rng = ReactionNetwork.from_string(reactions), np.random.default_rng(seed)
+    network = ReactionNetwork(steps.species, steps.Q_delta, steps.Q_re, k)
+    tables = []
+    for start in (1.0, 0.5):
+        curve = np.asarray(network.simulate(start * (np.array(network.species) == "A"), TIME))
+        curve = curve + rng.normal(0, noise, curve.shape) * (curve > 0)
+        tables.append(pd.DataFrame(curve, columns=network.species)[list(columns)].assign(time=TIME))
+    return tables
+
+
+def weights(selector):
+    return selector.ranking_.set_index("name")["weight"]
+
+
+@pytest.fixture(scope="module")
+def direct():
+    X = runs("A -> P", [0.5])
+    return X, MechanismSelector(CANDIDATES).fit(X)
+
+
+@pytest.mark.parametrize(
+    ("name", "k"), [("stepwise", [0.8, 1.5]), ("leaky", [0.5, 0.1]), ("second order", [0.6])]
+)
+def test_finds_the_mechanism_and_its_constants(name, k):
+    X = runs(CANDIDATES[name], k)
+    selector = MechanismSelector(CANDIDATES).fit(X)
+    assert selector.best_name_ == selector.ranking_["name"][0] == name
+    assert selector.ranking_["weight"][0] > 0.99
+    assert_allclose(selector.k_, k, rtol=0.1)
+    assert_allclose(selector.k_, MassActionRegressor(CANDIDATES[name]).fit(X).k_, rtol=1e-3)
+    assert selector.score(X) > 0.99
+
+
+def test_a_step_that_is_not_needed_loses_but_is_not_ruled_out(direct):
+    found = weights(direct[1])
+    assert found.index[0] == "direct" and found.is_monotonic_decreasing
+    assert found.sum() == pytest.approx(1)
+    assert found["stepwise"] > 0.02 and found["second order"] < 1e-6
+    assert [(rival.name, rival.weight) for rival in direct[1].rivals_] == list(found.items())
+
+
+def test_constants_that_the_data_cannot_separate_cost_little():
+    X = runs("A -> P", [0.5], columns=["A"])
+    found = weights(MechanismSelector({"one": "A -> B", "two": "A -> B; A -> C", "same": "A -> C"}).fit(X))
+    assert found["one"] == pytest.approx(found["same"], rel=0.01)
+    # BIC would charge the second way out a factor of 5.5.
+    assert 0.4 < found["two"] / found["one"] < 1
+
+
+def test_order_of_candidates_and_n_jobs_change_nothing(direct):
+    X, selector = direct
+    other = MechanismSelector(dict(reversed(CANDIDATES.items())), n_jobs=2).fit(X)
+    assert_frame_equal(other.ranking_, selector.ranking_, check_exact=True)
+    assert other.k_.tolist() == selector.k_.tolist()
+
+
+@settings(max_examples=4)
+@given(time=st.floats(-6, 6), amount=st.floats(-9, 6))
+def test_units_and_the_order_of_runs_and_columns_change_nothing(direct, time, amount):
+    X, selector = direct
+    units = pd.Series({"P": 10**amount, "A": 10**amount, "time": 10**time})
+    other = MechanismSelector(CANDIDATES).fit([table[units.index] * units for table in X[::-1]])
+    assert_allclose(weights(other)[list(CANDIDATES)], weights(selector)[list(CANDIDATES)], atol=0.03)
+    assert_allclose(other.k_ * 10**time, selector.k_, rtol=1e-4)
+
+
+def test_a_candidate_cannot_win_by_ignoring_a_column():
+    X = runs("A -> P; P -> 0", [0.5, 0.05])
+    selector = MechanismSelector({"silent": "A -> 0", "whole": "A -> P; P -> 0"}).fit(X)
+    assert weights(selector)["silent"] < 1e-6
+    assert selector.ranking_["note"].tolist() == ["", "It holds constant what it does not mention: P."]
+
+
+def test_a_column_that_no_candidate_uses_is_left_out_with_a_note(direct):
+    X, selector = direct
+    other = MechanismSelector(CANDIDATES).fit([table.assign(pH=0.7 - 0.1 * TIME) for table in X])
+    assert_allclose(other.k_, selector.k_, rtol=1e-4)
+    assert any("pH" in note for note in other.notes_)
+
+
+def test_candidates_that_cannot_be_fitted_get_a_note(direct):
+    candidates = {"elsewhere": "X -> Y", "direct": "A -> P", "crowded": "A + B + C + D -> P"}
+    table = MechanismSelector(candidates).fit(direct[0]).ranking_.set_index("name")
+    assert table["weight"].to_dict() == {"direct": 1, "crowded": 0, "elsewhere": 0}
+    assert "none of the columns" in table["note"]["elsewhere"] and "reactants" in table["note"]["crowded"]
+
+
+def test_a_list_is_named_by_its_reactions_and_an_array_by_their_species(direct):
+    X = [table[["A", "P"]].to_numpy() for table in direct[0]]
+    selector = MechanismSelector([["A -> I", "I -> P"], "2 A -> 2 P", "A->P"]).fit(X, TIME)
+    assert selector.ranking_["name"].tolist() == ["A -> P", "A -> I; I -> P", "2 A -> 2 P"]
+    assert_allclose(selector.k_, direct[1].k_, rtol=1e-4)
+    with pytest.raises(ValueError, match="different orders"):
+        MechanismSelector(["A -> P", "P -> A"]).fit(X, TIME)
+
+
+def test_initial_may_name_a_species_of_one_candidate():
+    X = runs("A -> P", [0.5], columns=["P"])[:1]
+    selector = MechanismSelector({"spent": "A -> P", "steady": "0 -> P"}, {"A": 1.0}).fit(X)
+    assert weights(selector)["spent"] > 0.999
+    assert selector.k_ == pytest.approx([0.5], rel=0.03)
+
+
+def test_temperatures_are_fitted_for_every_candidate():
+    X = []
+    for seed, kelvin in enumerate((300.0, 320.0)):
+        k = 0.5 * np.exp(-50e3 / 8.314 * (1 / kelvin - 1 / 310))
+        X += [run.assign(temperature=kelvin) for run in runs(CANDIDATES["stepwise"], [k, 2 * k], seed=seed)]
+    selector = MechanismSelector(CANDIDATES).fit(X)
+    assert weights(selector)["stepwise"] > 0.99
+    assert_allclose(selector.activation_energy_, 50e3, rtol=0.1)
+
+
+def test_robust_sets_an_outlier_aside_for_all(direct):
+    X = [table.copy() for table in direct[0]]
+    X[0].loc[7, "P"] = 0.2
+    selector = MechanismSelector(CANDIDATES, robust=True).fit(X)
+    assert selector.best_name_ == "direct" and len(selector.outliers_) == 1
+    assert weights(selector)["second order"] < 1e-6
+
+
+def test_says_so_when_no_candidate_fits():
+    with pytest.warns(UserWarning, match="do not explain"):
+        selector = MechanismSelector(["A -> P", "2 A -> 2 P"]).fit(runs("A -> I; I -> P", [1.0, 0.6]))
+    assert "lack of fit" in selector.summary().verdict
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("readings", [[1.0, 0.5], [1.0] * 5])
+def test_data_that_show_no_order_favour_none(readings):
+    table = pd.DataFrame({"time": np.arange(len(readings)), "A": readings})
+    assert weights(MechanismSelector(["A -> 0", "2 A -> 0"]).fit(table)).max() < 0.75
+
+
+def test_the_closest_fit_may_have_other_species_than_the_rest():
+    X = runs("A -> I; I -> P", [0.8, 1.5], columns=["P"])[:1]
+    candidates = {"one": "A -> P", "two": "A -> I; I -> P", "spent": "B + C -> P"}
+    assert weights(MechanismSelector(candidates).fit(X))["two"] > 0.99
+
+
+@pytest.mark.parametrize(
+    ("candidates", "options", "message"),
+    [
+        ("A -> P", {}, "Give a mapping"),
+        ({}, {}, "0 candidates"),
+        ({"typo": "A P"}, {}, "'typo' cannot be read"),
+        ({"blank": ""}, {}, "'blank'"),
+        ({"number": 3}, {}, "'number' cannot be read"),
+        (["A -> P", "A->P"], {}, "twice"),
+        (["X -> Y"], {}, "the data hold"),
+        (["A -> A"], {}, "changes nothing"),
+        (["A -> P"], {"initial": {"Z": 1}}, "'Z'"),
+        (["A -> P"], {"noise": "pink"}, "`noise`"),
+        (["A -> P"], {"n_jobs": "all"}, "`n_jobs`"),
+    ],
+)
+def test_bad_input_names_the_cause(direct, candidates, options, message):
+    with pytest.raises(ValueError, match=message):
+        MechanismSelector(candidates, **options).fit(direct[0])
+
+
+def test_survives_cloning_and_pickling(direct):
+    X, selector = direct
+    assert_frame_equal(clone(selector).fit(X).ranking_, selector.ranking_)
+    assert pickle.loads(pickle.dumps(selector)).summary() == selector.summary()
+
+
+def test_names_a_dying_catalyst_among_all_twenty():
+    data = datasets.make_catalytic("M12", random_state=31)
+    selector = MechanismSelector(datasets.catalytic_mechanisms()).fit(data.train)
+    assert weights(selector)["M12"] > 0.9
+    assert_allclose(selector.predict(data.train)[0]["S"], data.train[0]["S"], rtol=0.05)
+
+
+def test_a_plain_cycle_is_reported_by_what_can_be_identified():
+    data, library = datasets.make_catalytic("M1", random_state=1), datasets.catalytic_mechanisms()
+    selector = MechanismSelector({name: library[name] for name in ("M1", "M4", "M9")}).fit(data.train)
+    assert selector.best_name_ == "M1"
+    k, summary = data.network.k, selector.summary()
+    for name, value in {"k_cat": k[2], "K_M": (k[1] + k[2]) / k[0]}.items():
+        assert name in summary
+        assert any(each.value == pytest.approx(value, rel=0.15) for each in selector.combinations_)
+    assert selector.k_interval_[1, 0] == 0 and "do not determine k2" in summary
