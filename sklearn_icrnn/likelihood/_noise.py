@@ -13,7 +13,7 @@ FORMS = ("constant", "proportional", "two-component")
 # without it readings near zero would outweigh all the rest.
 _KNEE = 1e-3
 # A few readings cannot show that noise keeps shrinking with the level: n of them put the knee no lower than
-# (_FEW_READINGS / n)². Without this, small real tables gain steps that only mend their smallest values.
+# (_FEW_READINGS / max(problem.n_readings, 1))². Without this, small real tables gain steps that only mend their smallest values.
 _FEW_READINGS = 20
 # The finest difference believed, as a share of a species' scale: in fitting constants, and between networks.
 _RESOLUTION, _WARY_RESOLUTION = 1e-7, 1e-4
@@ -43,14 +43,14 @@ class Noise:
 
 
 @kernel
-def _bin(values: Floats, curve: Floats, share: Floats, scale: Floats, sums: Floats) -> None:
-    """Add to `sums` (3, species, bins) the readings' count, squared level and squared residual."""
+def _bin(values: Floats, curve: Floats, share: Floats, free: Floats, scale: Floats, sums: Floats) -> None:
+    """Add to `sums` (3, species, bins) the readings' degrees of freedom, squared level and squared residual."""
     for row in range(len(values)):
         for i in range(len(scale)):
             if share[row, i] > 0.0:
                 at = int(min(max(-2.0 * np.log2(abs(curve[row, i]) / scale[i] + 1e-30), 0.0), _BINS - 1.0))
-                sums[0, i, at] += share[row, i]
-                sums[1, i, at] += share[row, i] * curve[row, i] ** 2
+                sums[0, i, at] += free[row, i]
+                sums[1, i, at] += free[row, i] * curve[row, i] ** 2
                 sums[2, i, at] += share[row, i] * (values[row, i] - curve[row, i]) ** 2
 
 
@@ -87,7 +87,7 @@ def _maximise(sums: Floats, finest: Floats, knee: Floats, pooled: bool, parts: F
 
 
 def estimate_noise(
-    problem: Problem, curve: Floats, share: Floats, n_parameters: int, form: str, wary: bool
+    problem: Problem, curve: Floats, share: Floats, leverage: Floats, form: str, wary: bool
 ) -> Noise:
     """The noise model that best explains the residuals about `curve`.
 
@@ -97,10 +97,9 @@ def estimate_noise(
     """
     scale = problem.species_scale
     sums = np.zeros((3, len(scale), _BINS))
-    _bin(problem.values, curve, share, scale, sums)
+    _bin(problem.values, curve, share, share * (1.0 - leverage), scale, sums)
     counts, _, squares = sums.sum(axis=2)
     n, noisy = max(counts.sum(), 1.0), counts > 0
-    sums[2] *= n / max(problem.n_free - n_parameters + n - problem.n_readings, 1.0)
     options = [(name, True) for name in FORMS if form in (name, "auto")]
     if form == "auto" and noisy.sum() > 1 and counts[noisy].min() >= _READINGS_PER_SCALE:
         options += [(name, False) for name in FORMS]

@@ -8,6 +8,7 @@ from .._typing import Bools
 from ..data import Experiments
 from ._fit import Fit, descend
 from ._levenberg_marquardt import OWN, Effort
+from ._leverage import even_leverage, leverage
 from ._noise import FORMS
 from ._starts import doubt_dropouts
 from ._weights import Weights, accuracy, reweigh
@@ -33,7 +34,8 @@ class NoiseOptions:
         return doubt_dropouts(experiments) if self.robust else experiments
 
     def weights(self, fit: Fit, wary: bool = False) -> Weights:
-        return reweigh(fit.problem, fit.curve, fit.weights, len(fit.theta), self.form, self.robust, wary)
+        absorbed = even_leverage(fit) if self.form == "constant" else leverage(fit)
+        return reweigh(fit.problem, fit.curve, fit.weights, absorbed, self.form, self.robust, wary)
 
 
 def _zero_starts(fit: Fit) -> Bools:

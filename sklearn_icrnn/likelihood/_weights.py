@@ -88,7 +88,7 @@ def reweigh(
     problem: Problem,
     curve: Floats,
     before: Weights,
-    n_parameters: int,
+    leverage: Floats,
     form: str,
     robust: bool,
     wary: bool,
@@ -98,12 +98,12 @@ def reweigh(
     They follow the curve: taken from the noisy values they would bias every constant.
     """
     trust = before.trust
-    noise = estimate_noise(problem, curve, problem.counted * trust, n_parameters, form, wary)
+    noise = estimate_noise(problem, curve, problem.counted * trust, leverage, form, wary)
     if robust:
         # A stretch that the curve misses is the model's fault; only a reading that stands alone is an outlier.
         residuals = problem.given * (problem.values - curve)
         alone = np.minimum(np.abs(residuals), np.abs(residuals - running_median(problem, residuals)))
         for _ in range(3):
             trust = _trust(alone / np.sqrt(noise.variance(curve)))
-            noise = estimate_noise(problem, curve, problem.counted * trust, n_parameters, form, wary)
+            noise = estimate_noise(problem, curve, problem.counted * trust, leverage, form, wary)
     return _weights(problem, noise, curve, trust)

@@ -2,21 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import count, islice
 
 import numpy as np
 
+from .._typing import Ints
 from ..data import Experiments
 from ..likelihood import Fit, Initial, NoiseOptions, Problem, settle
-from ._detours import hidden_detours
 from ._equivalence import equivalent
+from ._hidden import add_hidden
 from ._knowledge import Knowledge
 from ._pool import WINDOW
 from ._search import Search
 
 MAX_SEARCH_SPECIES, MAX_SEARCH_REACTIONS, MAX_HIDDEN = 60, 150, 5
-# Moves fitted for each hidden species, and how many of the results are then expanded.
-_HIDDEN_MOVES, _HIDDEN_EXPANDED = 24, 4
+# A pilot search has at least this many runs, and this many readings for each species.
+_PILOT_RUNS, _PILOT_READINGS = 24, 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,37 +61,30 @@ def _check_size(problem: Problem, knowledge_size: int, n_reactions: int | None) 
         )
 
 
-def _with_hidden(visible: Search, name: str, knowledge: Knowledge) -> Search:
-    """A search with one more unmeasured species, which carries on from this one."""
-    old, pool = visible.problem, visible.pool
-    extra = (*old.species[len(old.experiments.species) :], name)
-    search = Search(
-        Problem(old.experiments, old.initial, extra, exact_loadings=False),
-        knowledge,
-        pool.options,
-        visible.rng,
-        visible.tick,
-    )
-    search.pool.first_hidden, search.pool.size = pool.first_hidden, -1
-    ranked = pool.ranked()
-    # A network that lacks a species is padded with steps that make up for it, so simpler ones are tried too.
-    simplest = {
-        len(entry.steps): entry for entry in sorted(pool.recent, key=pool.score, reverse=True) if entry.steps
-    }
-    simpler = sorted(
-        (e for size, e in simplest.items() if size < len(ranked[0].steps)), key=lambda e: len(e.steps)
-    )
-    bases = []
-    for entry in (ranked[0], *simpler[:3]):
-        x0 = np.column_stack([entry.fit.x0, np.zeros(len(entry.fit.x0))])
-        search.pool.tried.clear()
-        search.pool.fit(entry.steps, entry.fit.k, entry.fit.activation, x0, np.inf)
-        bases += [search.pool.entries[entry.steps]] if entry.steps in search.pool.entries else []
-    for base in bases:
-        moves = hidden_detours(base.fit, base.steps, len(search.ranks) - 1, search.ranks)
-        search.follow(((constants, base) for constants in islice(moves, _HIDDEN_MOVES)), 2)
-    search.refine()
-    return search
+def _pilot_runs(problem: Problem) -> Ints | None:
+    """The fullest few of many runs, spread over the range of concentrations; None if there are not many."""
+    first_row, n_species = problem.runs.first_row[:-1], len(problem.species)
+    readings = np.add.reduceat(problem.given.sum(axis=1), first_row) + problem.given[first_row].sum(axis=1)
+    by_level = np.argsort(np.argsort(np.add.reduceat(problem.values.sum(axis=1), first_row)))
+    # Multiples of the golden ratio visit the ranks evenly, however few of them are taken.
+    order = np.lexsort((by_level * 0.6180339887 % 1.0, -readings))
+    enough = int(np.searchsorted(np.cumsum(readings[order]), _PILOT_READINGS * n_species))
+    size = max(enough, _PILOT_RUNS, 2 * n_species)
+    return np.sort(order[:size]) if len(order) > 2 * size else None
+
+
+def _begin(search: Search) -> None:
+    """Give a search its first networks: from a pilot search on some of the runs, if they are many."""
+    problem, runs = search.problem, _pilot_runs(search.problem)
+    if runs is not None:
+        extra = problem.species[len(problem.experiments.species) :]
+        few = Problem(problem.experiments.take(runs), problem.initial, extra, exact_loadings=False)
+        pilot = search.on(few)
+        pilot.sift(pilot.screen, pilot.x0)
+        pilot.refine()
+        search.adopt(pilot.pool.ranked()[0].fit)
+    if not search.pool.entries:
+        search.sift(search.screen, search.x0)
 
 
 def _contenders(search: Search) -> list[Contender]:
@@ -133,14 +126,9 @@ def discover(
     problem = Problem(experiments, initial, knowledge.unmeasured(experiments.species), exact_loadings=False)
     search = Search(problem, knowledge, options, rng, tick)
     _check_size(problem, len(search.rules.known), n_reactions)
-    search.sift(search.screen, search.x0)
+    _begin(search)
     search.refine()
-    names = (name for number in count(1) if (name := f"I{number}") not in problem.species)
-    for name in islice(names, max_hidden):
-        wider = _with_hidden(search, name, knowledge)
-        if not wider.pool.ranked()[0].fit.mechanism.Q_re[-1].any():
-            break
-        search = wider
+    search = add_hidden(search, max_hidden)
     if n_reactions is not None:
         search.resize(n_reactions)
     for _ in range(3):

@@ -54,8 +54,6 @@ class Pool:
         How many readings count as one, because the residuals run together.
     tried : set
         Networks fitted under the present weights, whether or not they were kept.
-    recent : deque of Entry
-        The latest fits, however poor.
     """
 
     def __init__(
@@ -73,7 +71,8 @@ class Pool:
         self._reference = 1.0
         self.entries: dict[Steps, Entry] = {}
         self.tried: set[Steps] = set()
-        self.recent: deque[Entry] = deque(maxlen=int(np.clip(2e7 / problem.values.size, 2, 40)))
+        self._latest: deque[Entry] = deque(maxlen=int(np.clip(2e7 / problem.values.size, 2, 40)))
+        self._earliest: list[Entry] = []
         self._imbalances: dict[Steps, float] = {}
         self._priors: dict[Steps, float] = {}
 
@@ -82,6 +81,16 @@ class Pool:
         # A reaction with an activation energy has a second, less sharply learnt, parameter.
         per_reaction = OCCAM * (1.5 if self.problem.has_temperatures else 1.0)
         return Scoring(self.readings / self.inflation, self.weights.padding + 1e-12, per_reaction, self.size)
+
+    @property
+    def history(self) -> list[Entry]:
+        """The first few fits, which are often the simplest, and the latest, however poor."""
+        return [*self._earliest, *self._latest]
+
+    def _remember(self, entry: Entry) -> None:
+        self._latest.append(entry)
+        if len(self._earliest) < (self._latest.maxlen or 0) // 4:
+            self._earliest.append(entry)
 
     def imbalance(self, steps: Steps) -> float:
         if steps not in self._imbalances:
@@ -157,7 +166,7 @@ class Pool:
         if fit.failed:
             return None
         if fit.status == ABANDONED:
-            self.recent.append(Entry(steps, fit, 0.0))
+            self._remember(Entry(steps, fit, 0.0))
             return None
         n, scale = len(steps), np.sqrt(np.diag(fit.information).clip(1e-300))
         covariance = np.linalg.inv(fit.information / np.outer(scale, scale) + 1e-10 * np.eye(len(scale)))[
@@ -168,7 +177,7 @@ class Pool:
             / scale[:n]
         )
         entry = Entry(steps, fit, constant_cost(fit.theta[:n] - natural, errors, reversible_pairs(steps)))
-        self.recent.append(entry)
+        self._remember(entry)
         kept = [self.keep(entry, window), self._prune(entry, covariance, scale[:n], window)]
         return min((each for each in kept if each), key=self.score, default=None)
 

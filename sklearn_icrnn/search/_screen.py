@@ -18,7 +18,9 @@ _CELLS = 12_000_000
 # Up to this many species every monomial is a candidate; past it each species nominates its best few.
 FEW_SPECIES, _NOMINATED = 12, 10
 # The share of the sum of squares that the integral form cannot be expected to explain; gains under it buy nothing.
-_ROUGHNESS, _STIFF_ROUGHNESS = 2e-3, 1e-4
+_ROUGHNESS, _STIFF_ROUGHNESS, _BLURRED_ROUGHNESS = 2e-3, 1e-4, 1e-2
+# The noise that a blurred screen assumes, as a share of the largest reading.
+_BLUR = 0.01
 _REWRITINGS, _SMALL = 60, 100
 
 
@@ -36,9 +38,18 @@ class Screen:
     ) -> None:
         self.problem, self.ranks, self.level = problem, ranks, level
         self.curve = level if curve is None else curve
+        self._roughness = _ROUGHNESS
         self.marked = landmarks(problem, self.curve, curve is None)
-        self._variance = weights.noise.variance(self.curve)
-        self.precision = (problem.given & ~problem.rules.loading) * weights.trust / self._variance
+        self.variance = weights.noise.variance(self.curve)
+        self.precision = (problem.given & ~problem.rules.loading) * weights.trust / self.variance
+
+    def blur(self, followed: Bools) -> "Screen":
+        """Weigh all readings of these species alike, and ask only for the main features of their curves."""
+        self.precision = (
+            np.where(followed, self.problem.given | ~self.problem.observed.any(axis=0), 0.0) / _BLUR**2
+        )
+        self._roughness = _BLURRED_ROUGHNESS
+        return self
 
     def _designs(self, monomials: list[Complex], activation: float, churn: float = 0.0) -> Iterator[Floats]:
         orders = counts(monomials, len(self.ranks)).T[self.ranks].astype(float)
@@ -93,7 +104,7 @@ class Screen:
         firsts = np.searchsorted(run, np.arange(run[-1] + 1))
         means -= (np.add.reduceat(weight * means, firsts) / np.add.reduceat(weight, firsts))[run]
         spread, directions = np.linalg.eigh(means.T @ (weight * means))
-        return np.abs(spread), self._variance[ends].sum(axis=0) @ directions**2, directions
+        return np.abs(spread), self.variance[ends].sum(axis=0) @ directions**2, directions
 
     @cached_property
     def masses(self) -> Floats | None:
@@ -170,14 +181,14 @@ class Screen:
         `stiff` weighs the windows for fast reactions that nearly cancel.
         """
         problem, churn = self.problem, self._churn() if stiff else 0.0
-        unseen = ~problem.observed.any(axis=0)[np.argsort(self.ranks)]
+        unseen = ~self.precision.any(axis=0)[np.argsort(self.ranks)]
         # The integral form knows nothing of a species that was not followed, and takes it to be constant.
         visible = (candidates.left == candidates.right)[:, unseen].all(axis=1)
         starts = [((), visible & mask) for mask in self.masks(candidates)]
 
         def search(activation: float, n_starts: int, n_kicks: int) -> list[Proposal]:
             linear = self._linear(candidates, activation, churn)
-            rough = self._rough(scoring, linear, _STIFF_ROUGHNESS if stiff else _ROUGHNESS)
+            rough = self._rough(scoring, linear, _STIFF_ROUGHNESS if stiff else self._roughness)
             # On a small table the integral form is too rough to pay for what the ODE will.
             scorings = [rough, rough._replace(readings=5.0 * rough.readings)][
                 : 1 + int(rough.readings < _SMALL)

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from .._typing import Floats
-from ..likelihood import NoiseOptions, Problem, first_weights, natural_log_k
+from .._typing import Floats, Ints
+from ..likelihood import Fit, Mechanism, NoiseOptions, Problem, first_weights, natural_log_k
+from ..network import GAS_CONSTANT
 from ._candidates import Candidates, complexes, extensions
 from ._detours import Constants, measured_detours
 from ._knowledge import Knowledge, Rules
@@ -13,12 +14,14 @@ from ._linear import Proposal
 from ._linearise import linearise
 from ._pool import WINDOW, Entry, Pool
 from ._screen import FEW_SPECIES, Screen
-from ._steps import Steps, sides, species_ranks
+from ._steps import Steps, as_steps, sides, species_ranks
 
 # Effort, set on development seeds as the least that loses no recovery.
 _MAX_ROUNDS, _KICKS, _FITS_PER_ROUND, _DETOURS = 24, 8, 10, 3
 # A proposal is fitted at once if it promises to come this close to the best score, and as a rival if this close.
 _CONTENDS, _RIVALS = 3.0, 11.0
+# What a screen proposes is fitted roughly at first, so it is kept if it comes this close.
+_SIFTED = 100.0
 # Past this log speed a reaction is so fast that rounding spoils the linear model.
 _STIFF = np.log(1e4)
 # Random products find a rewriting only of a network this small.
@@ -37,7 +40,7 @@ class Search:
         tick: Callable[[], object] = lambda: None,
     ) -> None:
         self.problem, self.rng, self.tick, self.ranks = problem, rng, tick, species_ranks(problem)
-        self.rules = Rules(knowledge, problem.species, self.ranks)
+        self.knowledge, self.rules = knowledge, Rules(knowledge, problem.species, self.ranks)
         weights, level = first_weights(problem, options.robust)
         self.screen, self.x0 = Screen(problem, self.ranks, weights, level), problem.first_x0(level)
         self.pool = Pool(problem, self.ranks, self.rules, options, weights, self.screen.masses is not None)
@@ -47,28 +50,57 @@ class Search:
         self._near: list[tuple[Proposal, Entry]] = []
         self._weighed: Steps | None = None
 
-    def _fit_all(self, proposals: list[Proposal], activation: float, x0: Floats) -> None:
-        pool = self.pool
-        for proposal in sorted(proposals, key=lambda each: each.score + pool.penalty(each.steps)):
-            if proposal.steps not in pool.tried:
-                pool.fit(
-                    proposal.steps, proposal.k, np.full(len(proposal.k), activation), x0, 100.0, far=True
-                )
+    def on(self, problem: Problem) -> "Search":
+        """A new search with the same settings."""
+        return Search(problem, self.knowledge, self.pool.options, self.rng, self.tick)
 
-    def sift(self, screen: Screen, x0: Floats, stiff: bool = False) -> None:
-        """Fit what the integral form proposes."""
+    def _fit_all(
+        self, proposals: list[Proposal], activation: float, x0: Floats, window: float = _SIFTED
+    ) -> list[Entry]:
+        pool = self.pool
+        ordered = sorted(proposals, key=lambda each: each.score + pool.penalty(each.steps))
+        made = (
+            pool.fit(each.steps, each.k, np.full(len(each.k), activation), x0, window, far=True)
+            for each in ordered
+            if each.steps not in pool.tried
+        )
+        return sorted(dict.fromkeys(filter(None, made)), key=pool.score)
+
+    def sift(self, screen: Screen, x0: Floats, stiff: bool = False, window: float = _SIFTED) -> list[Entry]:
+        """Fit what the integral form proposes; returns what was kept, best first."""
         pool, known = self.pool, self.rules.known
         candidates = Candidates(self.rules, self.monomials)
         found, activation = (
             screen.proposals(candidates, pool.scoring, self.rng, stiff) if len(candidates) else ([], 0.0)
         )
-        self._fit_all(found, activation, x0)
+        made = self._fit_all(found, activation, x0, window)
         if not pool.entries:
             pool.fit(known, np.zeros(len(known)), np.full(len(known), activation), x0, np.inf)
         if not pool.entries:
             raise ValueError(
                 "The known reactions cannot be integrated from the first rows. Check that none explodes."
             )
+        return made
+
+    def adopt(self, fit: Fit, species: Ints | slice = slice(None)) -> Entry | None:
+        """Fit a network that was found on some of these runs, or with other hidden species.
+
+        `species` are those of `fit` that become the first of this problem.
+        """
+        problem, other = self.problem, fit.problem
+        widen = ((0, len(problem.species) - len(fit.x0.T[species])), (0, 0))
+        Q_delta, Q_re = (np.pad(each[species], widen) for each in (fit.mechanism.Q_delta, fit.mechanism.Q_re))
+        mechanism, energy = Mechanism(Q_delta, Q_re), fit.activation * other.energy_scale
+        k = fit.k * other.k_units(mechanism) / problem.k_units(mechanism)
+        if problem.reference_temperature and other.reference_temperature:
+            k *= np.exp(
+                energy / GAS_CONSTANT * (1 / other.reference_temperature - 1 / problem.reference_temperature)
+            )
+        steps = as_steps(mechanism, self.ranks)
+        order = sorted(range(len(steps)), key=steps.__getitem__)
+        x0 = np.pad(fit.x0[:, species], widen[::-1]) if other.experiments is problem.experiments else self.x0
+        activation = energy[order] / (problem.energy_scale or 1.0)
+        return self.pool.fit(tuple(sorted(steps)), k[order], activation, x0, np.inf)
 
     def attempt(
         self, constants: Constants, parent: Entry, window: float = WINDOW, far: bool = False
@@ -130,7 +162,7 @@ class Search:
     def _detour(self, leader: Entry) -> None:
         """Fit the most promising routes through a measured species, from the leader or any recent fit."""
         pool, doubtful = self.pool, self._doubtful(leader)
-        bases = {entry.steps: entry for entry in (*(pool.recent if doubtful else ()), leader) if entry.steps}
+        bases = {entry.steps: entry for entry in (*(pool.history if doubtful else ()), leader) if entry.steps}
         routes = [
             (pool.misfit(squares) + pool.penalty(tuple(sorted(constants))), constants, base)
             for base in bases.values()
@@ -150,7 +182,11 @@ class Search:
         made = [
             entry for constants, base in moves if (entry := self.attempt(constants, base, window, far=True))
         ]
-        for entry in sorted(dict.fromkeys(made), key=self.pool.score)[:n_expanded]:
+        self.pursue(sorted(dict.fromkeys(made), key=self.pool.score)[:n_expanded])
+
+    def pursue(self, entries: Iterable[Entry]) -> None:
+        """Expand these, briefly, even though they do not lead."""
+        for entry in entries:
             if ("expand", entry.steps) not in self._done:
                 self.expand(entry, _KICKS // 2, _FITS_PER_ROUND // 2)
 

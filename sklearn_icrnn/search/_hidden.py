@@ -1,0 +1,117 @@
+"""Adding species that nobody measured, one at a time."""
+
+from collections.abc import Iterator
+from itertools import count, islice, product
+
+import numpy as np
+
+from .._typing import Bools, Floats
+from ..likelihood import Fit, Problem
+from ._detours import hidden_detours
+from ._pool import Entry
+from ._screen import Screen
+from ._search import Search
+
+# For each hidden species: mass balances tried; simpler networks built on; moves from each; results expanded.
+_GAPS, _BASES, _MOVES, _EXPANDED = 3, 2, 24, 2
+# Sums of species are enumerated with the largest whole-number weights that keep their number under this.
+_SUMS = 20_000
+# Rows in the running mean that takes the noise out of a balance.
+_SMOOTHING = 7
+
+
+def _smoothed(fit: Fit) -> Floats:
+    """The fitted curve plus the running mean of what it misses."""
+    problem = fit.problem
+    rows, first_row = np.arange(len(fit.curve)), problem.runs.first_row
+    reach = np.minimum(rows - first_row[problem.run_of_row] + 1, _SMOOTHING // 2)
+    before = np.maximum(rows - reach, first_row[problem.run_of_row])
+    after = np.minimum(rows + reach + 1, first_row[problem.run_of_row + 1])
+    missed, n = (
+        np.cumsum(np.pad(cells, ((1, 0), (0, 0))), axis=0)
+        for cells in (problem.observed * (problem.values - fit.curve), problem.observed)
+    )
+    return np.asarray(fit.curve + (missed[after] - missed[before]) / (n[after] - n[before] + 1.0))
+
+
+def balance_gaps(screen: Screen) -> Iterator[Floats]:
+    """What sums of the measured species fall short of their starts; the smallest gaps first.
+
+    An intermediate that starts at zero is exactly such a gap, under the weights that its reactions conserve.
+    """
+    problem = screen.problem
+    seen = np.flatnonzero(problem.observed.any(axis=0))
+    seen = seen[np.argsort(screen.ranks[seen])]
+    choices = min(4, int(_SUMS ** (1.0 / len(seen))))
+    sums = np.array(list(product(range(choices), repeat=len(seen)))[1:], dtype=float).reshape(-1, len(seen))
+    first, doses = problem.runs.first_row[:-1][problem.run_of_row], problem.runs.doses
+    added = np.cumsum(doses, axis=0) - doses if len(doses) else np.zeros_like(screen.level)
+    level, variance = screen.curve - added, screen.variance / _SMOOTHING
+    lost, scatter = (level[first] - level)[:, seen], (variance + variance[first])[:, seen]
+    rows = np.flatnonzero(screen.marked)
+    rows = rows[:: len(rows) // 300 + 1]
+    gaps, noise = lost[rows] @ sums.T, np.sqrt(scatter[rows] @ sums.T**2)
+    plausible = ((gaps < -3.0 * noise).mean(axis=0) < 0.02) & (gaps.mean(axis=0) > 0.5 * noise.mean(axis=0))
+    given: list[Floats] = []
+    for at in sorted(np.flatnonzero(plausible), key=lambda at: (gaps[:, at] + noise[:, at]).mean()):
+        # Sums that differ by a conserved one show the same gap.
+        if all(np.abs(gaps[:, at] - earlier).mean() > 2.0 * noise[:, at].mean() for earlier in given):
+            given.append(gaps[:, at])
+            yield lost @ sums[at]
+
+
+def _widen(narrow: Search, name: str) -> Search:
+    """A search with one more unmeasured species, which carries on from this one."""
+    old, pool = narrow.problem, narrow.pool
+    extra = (*old.species[len(old.experiments.species) :], name)
+    search = narrow.on(Problem(old.experiments, old.initial, extra, exact_loadings=False))
+    search.pool.first_hidden = pool.first_hidden
+    leader = pool.ranked()[0]
+    # A network that lacks a species is padded with steps that make up for it, so simpler ones are built on too.
+    by_size = {len(entry.steps): entry for entry in sorted(pool.history, key=pool.score, reverse=True)}
+    simpler = [by_size[size] for size in sorted(by_size) if 0 < size < len(leader.steps)][:_BASES]
+    bases = [base for entry in (leader, *simpler) if (base := search.adopt(entry.fit))]
+    if not bases:
+        return narrow
+
+    smooth, followed = _smoothed(leader.fit), search.problem.observed.any(axis=0)
+
+    def sift(hidden: Floats, followed: Bools) -> list[Entry]:
+        level, curve = np.column_stack([narrow.screen.level, hidden]), np.column_stack([smooth, hidden])
+        screen = Screen(search.problem, search.ranks, search.pool.weights, level, curve).blur(followed)
+        return search.sift(screen, search.x0, window=np.inf)
+
+    bases += sift(np.zeros(len(smooth)), followed)[:_BASES]
+    for gap in islice(balance_gaps(Screen(old, narrow.ranks, pool.weights, smooth, smooth)), _GAPS):
+        search.pursue(sift(gap, np.append(followed[:-1], True))[:1])
+    for base in dict.fromkeys(bases):
+        if len(base.steps) <= 2 * len(search.ranks):
+            moves = hidden_detours(base.fit, base.steps, len(search.ranks) - 1, search.ranks)
+            search.follow(((constants, base) for constants in islice(moves, _MOVES)), _EXPANDED)
+    search.refine()
+    return search
+
+
+def add_hidden(search: Search, most: int) -> Search:
+    """Add up to `most` species, for as long as each pays for itself."""
+    n_named = len(search.problem.species)
+    taken = search.problem.species
+    names = list(islice((name for number in count(1) if (name := f"I{number}") not in taken), most))
+    for _ in range(most + 1):
+        n_now = len(search.problem.species) - n_named
+        if n_now == most:
+            break
+        wider = _widen(search, names[n_now])
+        best = wider.pool.ranked()[0].fit
+        used = best.mechanism.Q_re.any(axis=1) | (np.arange(len(best.problem.species)) < n_named)
+        if wider is not search and used.all():
+            search = wider
+            continue
+        # The new species may have done the job of an earlier one better.
+        before = search.pool.ranked()[0]
+        if wider is search or not used[-1] or not search.adopt(best, np.flatnonzero(used)):
+            break
+        search.refine()
+        if search.pool.ranked()[0].steps == before.steps:
+            break
+    return search
