@@ -20,7 +20,7 @@ _HOMES = {
     "one_standard_error": "estimators._refit",
     "read_experiments": "data.reading",
 }
-_MODULES = {"datasets": "datasets"}
+_MODULES = {"datasets": "datasets", "plots": "plots"}
 
 __all__ = sorted([*_HOMES, *_MODULES])
 

@@ -10,6 +10,7 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
+from .._files import FilePath, check_writable, write_atomic
 from .._typing import Floats
 from ..data import Experiment, Experiments
 from ..inference import (
@@ -71,6 +72,26 @@ class LikelihoodRegressor(AssessedRegressor):
         if not hasattr(self, "_result"):
             return summarise_real(self.network_, self.loss_, tuple(self.notes_))
         return summarise(self._result)
+
+    def report(self, path: FilePath) -> None:
+        """Write the summary, with plots and the next experiment, as one HTML file that needs no network.
+
+        Parameters
+        ----------
+        path : str or path-like
+            It is written whole or not at all.
+        """
+        from ..report import html_report
+
+        check_is_fitted(self)
+        if not hasattr(self, "_result"):
+            raise ValueError(
+                "A real-valued network has no report, as it has no intervals, rivals or verdict. Use "
+                'stoichiometry="integer", or `summary` and `sklearn_icrnn.plots`.'
+            )
+        check_writable(path)
+        settings = {name: repr(value) for name, value in self.get_params(deep=False).items()}
+        write_atomic(path, html_report(self._result, settings={"estimator": type(self).__name__, **settings}))
 
     def intervals(self, level: float = 0.95, *, profile: bool = False) -> "pd.DataFrame":
         """Intervals of the constants, activation energies (J/mol) and starts shared by all runs.

@@ -1,0 +1,59 @@
+"""Where the nodes of a graph go: stress majorisation, from several starts."""
+
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+
+from ..._typing import Floats, Ints
+
+_STARTS, _STEPS = 12, 120
+
+
+def _relax(points: Floats, wanted: Floats) -> Floats:
+    """Move `points` (starts, nodes, 2) until their distances resemble those `wanted`."""
+    weights = np.divide(1.0, wanted**2, out=np.zeros_like(wanted), where=wanted > 0)
+    solve = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights)
+    places = points[..., 0] + 1j * points[..., 1]
+    for _ in range(_STEPS):
+        gaps = places[:, :, None] - places[:, None, :]
+        places = (weights * wanted * gaps / (np.abs(gaps) + 1e-12)).sum(axis=2) @ solve
+    return np.stack([places.real, places.imag], axis=-1)
+
+
+def _clutter(points: Floats, edges: Ints, wanted: Floats) -> float:
+    """Crossings and nodes too close together; the stress breaks ties."""
+    start, along = points[edges[:, 0]], points[edges[:, 1]] - points[edges[:, 0]]
+    offsets = points[None] - start[:, None]
+    side = along[:, None, 0] * offsets[..., 1] - along[:, None, 1] * offsets[..., 0]
+    parts = side[:, edges[:, 0]] * side[:, edges[:, 1]] < -1e-9
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    stress = (((distances - wanted) / np.maximum(wanted, 1.0)) ** 2).mean()
+    return float((parts & parts.T).sum() + 2 * ((distances < 0.5) & (wanted > 0)).sum() + 10 * stress)
+
+
+def _turned(points: Floats, edges: Ints) -> Floats:
+    """With the long side level, and the edges pointing rightwards on the whole."""
+    points = points - points.mean(axis=0)
+    points = points @ np.linalg.eigh(points.T @ points)[1][:, ::-1]
+    flow = (points[edges[:, 1]] - points[edges[:, 0]]).sum(axis=0)
+    return points * np.where(flow * [1, -1] < 0, -1.0, 1.0)
+
+
+def place(n_nodes: int, edges: Ints) -> Floats:
+    """Positions (nodes, 2) at which an edge is about 1 long. Every node must have an edge."""
+    links = np.zeros((n_nodes, n_nodes))
+    links[edges[:, 0], edges[:, 1]] = 1.0
+    wanted = shortest_path(links, directed=False)
+    points, rng, floor = np.zeros((n_nodes, 2)), np.random.default_rng(0), 0.0
+    first = np.isfinite(wanted).argmax(axis=1)
+    # Parts that share no node are stacked.
+    for part in np.unique(first):
+        nodes = np.flatnonzero(first == part)
+        own = np.searchsorted(nodes, edges[first[edges[:, 0]] == part])
+        # Far nodes are drawn in a little, which bends a long chain to fit the page.
+        distances = wanted[np.ix_(nodes, nodes)] ** (1.0 if len(nodes) <= 9 else 0.85)
+        n_starts = _STARTS if len(nodes) <= 60 else 2
+        tries = _relax(rng.normal(size=(n_starts, len(nodes), 2)), distances)
+        best = _turned(min(tries, key=lambda each: _clutter(each, own, distances)), own)
+        points[nodes] = best - [best[:, 0].min(), best[:, 1].max() - floor]
+        floor = points[nodes, 1].min() - 0.8
+    return points
