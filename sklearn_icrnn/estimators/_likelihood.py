@@ -10,7 +10,7 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from .._files import FilePath, check_writable, write_atomic
+from .._files import FilePath, check_writable, write_atomic, write_folder
 from .._typing import Floats
 from ..data import Experiment, Experiments
 from ..inference import (
@@ -191,6 +191,20 @@ class LikelihoodRegressor(AssessedRegressor):
         n_jobs = getattr(self, "n_jobs", None) if n_jobs is None else n_jobs
         return bootstrap(partial(_refit, clone(self)), experiments, self.network_, n, seed, n_jobs)
 
+    def to_petab(self, directory: FilePath) -> None:
+        """Write the network, the readings and their weights as a PEtab problem, ``problem.yaml``.
+
+        This needs ``pip install python-libsbml``. Runs with doses are refused.
+
+        Parameters
+        ----------
+        directory : path
+            It is made if need be. An earlier export in it is replaced, and other files are left alone.
+        """
+        from ..report import petab_files
+
+        write_folder(directory, petab_files(self._assessed()))
+
     def _read_training(self, X: Any, y: Any, times: Any) -> tuple[Experiments, Floats | None]:
         # A bootstrap hands over experiments that have been through the door already.
         return (X, None) if isinstance(X, Experiments) else super()._read_training(X, y, times)
@@ -217,7 +231,7 @@ class LikelihoodRegressor(AssessedRegressor):
                 LackOfFitWarning if result.misfits else UserWarning,
                 stacklevel=3 + result.searched,
             )
-        if not fit.converged:
+        if not fit.converged and fit.promise > 0.05 * fit.variance:
             warnings.warn(
                 "The constants were still moving when the solver reached its step limit. The data probably "
                 "do not determine all of them: see their intervals.",

@@ -90,7 +90,10 @@ def _whiten(
                     for slot in range(3):
                         x = state[slots[p, slot]]
                         rate *= x if orders[p, slot] == 1.0 else max(x, 0.0) ** orders[p, slot]
-                    if not dosed:
+                    if not dosed and 0.0 < rate < 0.6 * before[p]:
+                        # A steep fall is nearer an exponential than a straight line.
+                        integral[p] += step * (before[p] - rate) / min(np.log(before[p] / rate), 10.0)
+                    elif not dosed:
                         integral[p] += 0.5 * step * (rate + before[p])
                     before[p] = rate
             for i in range(n_species):

@@ -9,7 +9,7 @@ from ..data import Experiments
 from ._fit import Fit, descend
 from ._levenberg_marquardt import OWN, Effort
 from ._leverage import even_leverage, leverage
-from ._noise import FORMS
+from ._noise import FORMS, Noise
 from ._starts import doubt_dropouts
 from ._weights import Weights, accuracy, reweigh
 
@@ -38,14 +38,12 @@ class NoiseOptions:
         return reweigh(fit.problem, fit.curve, fit.weights, absorbed, self.form, self.robust, wary)
 
 
-def _zero_starts(fit: Fit) -> Bools:
+def _zero_starts(fit: Fit, negative: Bools, noise: Noise) -> Bools:
     """Starts to hold at zero: the negative ones, and with them those of that species that are as near zero."""
-    problem = fit.problem
-    own = problem.runs.start_kind == OWN
-    negative = own & (fit.x0 <= 0)
+    own = fit.problem.runs.start_kind == OWN
     scatter = np.sqrt((negative * fit.x0**2).sum(axis=0) / np.maximum(negative.sum(axis=0), 1))
     # Negative starts mirror positive ones that are also truly zero; holding only one half would bias the fit.
-    near = own & (fit.x0 < 4.0 * scatter)
+    near = own & (fit.x0 < np.maximum(4.0 * scatter, 2.0 * noise.constant))
     return np.asarray(negative | (near & (4 * negative.sum(axis=0) >= near.sum(axis=0))))
 
 
@@ -58,7 +56,9 @@ def _finer(weights: Weights, n_runs: int) -> Weights:
 
 def settle(fit: Fit, options: NoiseOptions) -> Fit:
     """Alternate between the noise and the constants until neither moves."""
-    pinned = _zero_starts(fit)
+    pinned = (fit.problem.runs.start_kind == OWN) & (fit.x0 <= 0)
+    if pinned.any():
+        pinned = _zero_starts(fit, pinned, options.weights(fit).noise)
     problem = fit.problem.with_zero_starts(pinned)
     fit = replace(fit, problem=problem, x0=np.where(pinned, 0.0, fit.x0))
     n_free = max(problem.n_free, 1)

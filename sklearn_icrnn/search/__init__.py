@@ -1,6 +1,7 @@
 """Candidate reactions, the chemical prior, the integral screen, and refinement on the ODE likelihood."""
 
-from ._discovery import MAX_HIDDEN, Contender, Discovery, discover
+from ._discovery import MAX_HIDDEN, Discovery, discover
 from ._knowledge import Knowledge
+from ._rivals import Contender
 
 __all__ = ["MAX_HIDDEN", "Contender", "Discovery", "Knowledge", "discover"]

@@ -8,24 +8,15 @@ import numpy as np
 from .._typing import Ints
 from ..data import Experiments
 from ..likelihood import Fit, Initial, NoiseOptions, Problem, settle
-from ._equivalence import equivalent
 from ._hidden import add_hidden
 from ._knowledge import Knowledge
-from ._pool import WINDOW
+from ._rivals import Contender, add_rivals, contenders
 from ._search import Search
+from ._sizing import resize
 
 MAX_SEARCH_SPECIES, MAX_SEARCH_REACTIONS, MAX_HIDDEN = 60, 150, 5
 # A pilot search has at least this many runs, and this many readings for each species.
 _PILOT_RUNS, _PILOT_READINGS = 24, 150
-
-
-@dataclass(frozen=True, eq=False)
-class Contender:
-    """A network that the data do not rule out; `equivalents` give the same rate equations and share its weight."""
-
-    fit: Fit
-    weight: float
-    equivalents: tuple[Fit, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,29 +73,10 @@ def _begin(search: Search) -> None:
         pilot = search.on(few)
         pilot.sift(pilot.screen, pilot.x0)
         pilot.refine()
-        search.adopt(pilot.pool.ranked()[0].fit)
+        adopted = search.adopt(pilot.pool.ranked()[0].fit)
+        search.vetted = adopted.steps if adopted else None
     if not search.pool.entries:
         search.sift(search.screen, search.x0)
-
-
-def _contenders(search: Search) -> list[Contender]:
-    pool, groups = search.pool, []
-    for entry in pool.ranked():
-        if pool.score(entry) > pool.lowest + WINDOW:
-            break
-        for group in groups:
-            alike = abs(pool.misfit(entry.fit.squares) - pool.misfit(group[0].fit.squares)) < 1.0
-            if alike and equivalent(entry.steps, group[0].steps, len(search.ranks)):
-                group.append(entry)
-                break
-        else:
-            groups.append([entry])
-    # Rate equations are as likely as their simplest form; other ways of writing them add nothing.
-    weights = np.exp([(pool.lowest - pool.score(group[0])) / 2.0 for group in groups])
-    return [
-        Contender(group[0].fit, float(weight), tuple(entry.fit for entry in group[1:]))
-        for group, weight in zip(groups, weights / weights.sum(), strict=True)
-    ]
 
 
 def discover(
@@ -130,13 +102,8 @@ def discover(
     search.refine()
     search = add_hidden(search, max_hidden)
     if n_reactions is not None:
-        search.resize(n_reactions)
-    for _ in range(3):
-        leader = search.pool.ranked()[0]
-        search.add_rivals()
-        if search.pool.ranked()[0] is leader:
-            break
-        search.refine()
-    best, *others = _contenders(search)
+        resize(search, n_reactions)
+    add_rivals(search)
+    best, *others = contenders(search.pool)
     best = replace(best, fit=settle(best.fit, options))
     return Discovery((best, *others), search.problem.species[len(problem.species) :])

@@ -13,7 +13,7 @@ from ._screen import Screen
 from ._search import Search
 
 # For each hidden species: mass balances tried; simpler networks built on; moves from each; results expanded.
-_GAPS, _BASES, _MOVES, _EXPANDED = 3, 2, 24, 2
+_GAPS, _BASES, _MOVES, _EXPANDED = 4, 2, 24, 2
 # Sums of species are enumerated with the largest whole-number weights that keep their number under this.
 _SUMS = 20_000
 # Rows in the running mean that takes the noise out of a balance.
@@ -51,7 +51,7 @@ def balance_gaps(screen: Screen) -> Iterator[Floats]:
     rows = np.flatnonzero(screen.marked)
     rows = rows[:: len(rows) // 300 + 1]
     gaps, noise = lost[rows] @ sums.T, np.sqrt(scatter[rows] @ sums.T**2)
-    plausible = ((gaps < -3.0 * noise).mean(axis=0) < 0.02) & (gaps.mean(axis=0) > 0.5 * noise.mean(axis=0))
+    plausible = ((gaps < -6.0 * noise).mean(axis=0) < 0.02) & (gaps.mean(axis=0) > 0.5 * noise.mean(axis=0))
     given: list[Floats] = []
     for at in sorted(np.flatnonzero(plausible), key=lambda at: (gaps[:, at] + noise[:, at]).mean()):
         # Sums that differ by a conserved one show the same gap.
@@ -81,9 +81,9 @@ def _widen(narrow: Search, name: str) -> Search:
         screen = Screen(search.problem, search.ranks, search.pool.weights, level, curve).blur(followed)
         return search.sift(screen, search.x0, window=np.inf)
 
-    bases += sift(np.zeros(len(smooth)), followed)[:_BASES]
+    bases += sorted(sift(np.zeros(len(smooth)), followed), key=search.contrived)[: _BASES + 1]
     for gap in islice(balance_gaps(Screen(old, narrow.ranks, pool.weights, smooth, smooth)), _GAPS):
-        search.pursue(sift(gap, np.append(followed[:-1], True))[:1])
+        search.pursue(sorted(sift(gap, np.append(followed[:-1], True)), key=search.contrived)[:1])
     for base in dict.fromkeys(bases):
         if len(base.steps) <= 2 * len(search.ranks):
             moves = hidden_detours(base.fit, base.steps, len(search.ranks) - 1, search.ranks)

@@ -10,7 +10,7 @@ import numpy as np
 from .._typing import Bools, Floats, Ints
 from ._candidates import Candidates
 from ._local_search import WRONG_SIZE, Found, Objective, Work, search_subsets
-from ._steps import Steps
+from ._steps import Step, Steps
 from ._sweep import RIDGE, Columns, empty_subset
 
 # Sums of squares under this share of the target's are rounding.
@@ -21,6 +21,10 @@ class Proposal(NamedTuple):
     score: float
     steps: Steps
     k: Floats
+
+    @property
+    def constants(self) -> dict[Step, float]:
+        return dict(zip(self.steps, self.k.tolist(), strict=True))
 
 
 class Scoring(NamedTuple):
@@ -84,6 +88,24 @@ class LinearProblem:
     def misfit(self, scoring: Scoring, squares: float) -> float:
         """The part of a proposal's score that a sum of squares gives."""
         return float(scoring.readings * np.log(squares + scoring.padding + _ROUNDING * self.total))
+
+    def additions(self, steps: Steps, extra: list[Step]) -> tuple[Floats, Floats]:
+        """For each extra reaction alone beside `steps`: its constant, and how steeply the sum of squares curves in it."""
+        columns, length = self._columns
+        chosen, n = [self.candidates.find(each) for each in (*steps, *extra)], len(steps)
+        base, weight, block = (
+            columns.base[:, chosen].astype(int),
+            columns.weight[:, chosen],
+            self.gram.shape[1],
+        )
+        cells = self.gram[base[:, :, None, None], base % block] * (
+            base[:, :, None, None] // block == base // block
+        )
+        gram, moment = np.einsum("ei,eifj,fj->ij", weight, cells, weight), columns.empty[0, chosen]
+        loadings = np.linalg.solve(gram[:n, :n] + RIDGE * np.eye(n), gram[:n, n:])
+        rest = np.maximum(np.diag(gram)[n:] - (gram[:n, n:] * loadings).sum(axis=0), RIDGE)
+        size = np.minimum(length[chosen[n:]], 1e100)
+        return (moment[n:] - moment[:n] @ loadings) / rest / size, rest * size**2
 
     def propose(
         self,

@@ -91,10 +91,12 @@ def linearise(fit: Fit, steps: Steps, candidates: Candidates, ranks: Ints) -> Li
             coldness=runs.coldness[batch],
             start_kind=runs.start_kind[batch],
         )
+        # Every batch has the same columns, with one to spare for the residuals.
+        spare = 1 + problem.n_own_starts.max() - problem.n_own_starts[batch].max()
         orders = probes.T[ranks].astype(float)
         for tolerances in (accuracy, fit.weights.accuracy):
             if traced := sensitivities(
-                part, fit.mechanism, fit.theta, fit.x0[batch], tolerances, orders, activation, 1
+                part, fit.mechanism, fit.theta, fit.x0[batch], tolerances, orders, activation, spare
             ):
                 break
         else:

@@ -16,7 +16,8 @@ from ._sweep import RIDGE, Columns, Subset, assign, copy, enter, leave
 # What each reaction too many or too few costs when their number is fixed: more than any fit can gain.
 WRONG_SIZE = 1e8
 _BARRED = 1e30
-_EAGERNESS = 6.0
+_EAGERNESS, _CLEAR_GAIN = 6.0, 10.0
+_ADD_PAIR, _ADD = -2, -1
 
 
 class Objective(NamedTuple):
@@ -44,7 +45,7 @@ class Found(NamedTuple):
 class Work(NamedTuple):
     barrier: Floats  # (candidates,): zero, or _BARRED for what may not enter
     price: Floats  # (candidates,)
-    gain: Floats  # (candidates,)
+    remains: Floats  # (candidates,)
     spare: Floats  # (base columns,)
     k: Floats  # (room,): of the move last priced
     members: Ints  # (room,)
@@ -135,6 +136,45 @@ def _price(
 
 
 @subroutine
+def _most_negative(objective: Objective, subset: Subset) -> int:
+    """The slot of the member whose constant is most surely not positive, or -1."""
+    worst, lowest = -1, np.inf
+    for i in range(subset.size[0]):
+        if not (subset.k[i] > 0.0 or objective.known[subset.members[i]]):
+            score = subset.k[i] / np.sqrt(abs(subset.inverse[i, i]))
+            if not score >= lowest:
+                worst, lowest = i, score
+    return worst
+
+
+@subroutine
+def _remainders(columns: Columns, objective: Objective, subset: Subset, work: Work, slot: int) -> None:
+    """For each candidate, the sum of squares if it entered, or infinity if its constant would not be positive.
+
+    It enters in the place of the member in `slot`; or, for _ADD and _ADD_PAIR, alone or with its reverse.
+    """
+    pull, length, cross = subset.outside[0], subset.outside[1], subset.outside[2]
+    remains, squares, padding = work.remains, subset.squares[0], objective.padding
+    if slot == _ADD_PAIR:
+        for j in range(len(remains)):
+            back = columns.reverse[j]
+            determinant = length[j] * length[back] - cross[j] ** 2
+            mine = pull[j] * length[back] - pull[back] * cross[j]
+            theirs = pull[back] * length[j] - pull[j] * cross[j]
+            usable = (back > j) & (mine > 0.0) & (theirs > 0.0) & (determinant > RIDGE * length[j])
+            left = squares - (mine * pull[j] + theirs * pull[back]) / determinant
+            remains[j] = (left if left > 0.0 else 0.0) + padding if usable else np.inf
+        return
+    share = 1.0 / subset.inverse[slot, slot] if slot >= 0 else 0.0
+    loading, k = subset.loadings[max(slot, 0)], subset.k[max(slot, 0)]
+    squares += share * k * k
+    for j in range(len(remains)):
+        rest, towards = length[j] + share * loading[j] ** 2, pull[j] + share * k * loading[j]
+        left, usable = squares - towards * towards / rest, (towards > 0.0) & (rest > 10.0 * RIDGE)
+        remains[j] = (left if left > 0.0 else 0.0) + padding if usable else np.inf
+
+
+@subroutine
 def _descend(
     columns: Columns,
     objective: Objective,
@@ -149,21 +189,17 @@ def _descend(
 
     The fit counts `eagerness` times over, which lets in reactions that only pay as a group.
     """
-    readings = eagerness * objective.readings
-    price, gain, reverse = work.price, work.gain, columns.reverse
-    pull, length, cross = subset.outside[0], subset.outside[1], subset.outside[2]
-    score = np.inf
+    readings, price, reverse, remains = (
+        eagerness * objective.readings,
+        work.price,
+        columns.reverse,
+        work.remains,
+    )
+    score, nothing = np.inf, np.int64(-1)
     for _ in range(4 * len(subset.members)):
-        n, worst = subset.size[0], -1
-        for i in range(n):
-            if not (subset.k[i] > 0.0 or objective.known[subset.members[i]]) and (
-                worst < 0
-                or subset.k[i] ** 2 * subset.inverse[worst, worst]
-                > subset.k[worst] ** 2 * subset.inverse[i, i]
-            ):
-                worst = i
-        if worst >= 0:
-            leave(columns, subset, worst)
+        n, negative = subset.size[0], _most_negative(objective, subset)
+        if negative >= 0:
+            leave(columns, subset, negative)
             continue
         for j in range(len(price)):
             price[j] = objective.cost[j] + work.barrier[j]
@@ -171,56 +207,39 @@ def _descend(
             price[reverse[subset.members[i]]] -= objective.saving[subset.members[i]]
         for i in range(n):
             price[subset.members[i]] = _BARRED
-        best, move = np.inf, (-1, -1, -1)
-        level = max(subset.squares[0], 0.0) + objective.padding
-        room = n + 2 <= len(subset.members)
-        # Slot -3 prices standing still, -2 adding a pair, -1 adding one; the others, dropping or swapping that slot.
-        for slot in range(-3, n):
-            if (slot >= 0 and objective.known[subset.members[slot]]) or (-3 < slot < 0 and not room):
-                continue
-            if slot == -3 or slot >= 0:
+        best, move = np.inf, (nothing, nothing, nothing)
+        for slot in range(-1, n):
+            if slot < 0 or not objective.known[subset.members[slot]]:
                 trial = _price(
-                    columns, objective, subset, work, found, start, (max(slot, -1), -1, -1), readings
+                    columns, objective, subset, work, found, start, (slot, nothing, nothing), readings
                 )
                 score = trial if slot < 0 else score
                 if trial < best - 1e-6:
-                    best, move = trial, (max(slot, -1), -1, -1)
-            if slot == -3:
+                    best, move = trial, (slot, nothing, nothing)
+        level = max(subset.squares[0], 0.0) + objective.padding
+        for slot in range(_ADD_PAIR if n + 2 <= len(subset.members) else 0, n):
+            # Swaps are most of the work, so they wait until no simpler move gains much.
+            if slot == 0 and best < score - _CLEAR_GAIN:
+                break
+            if slot >= 0 and objective.known[subset.members[slot]]:
                 continue
-            base, freed, share = level, 0.0, 0.0
-            if slot >= 0:
-                share, member = 1.0 / subset.inverse[slot, slot], subset.members[slot]
-                base += share * subset.k[slot] ** 2
-                freed = objective.cost[member]
-            elif objective.size >= 0:
+            freed = objective.cost[subset.members[slot]] if slot >= 0 else 0.0
+            if slot < 0 <= objective.size:
                 freed = WRONG_SIZE * (abs(n - objective.size) - abs(n - slot - objective.size))
-            if slot == -2:
-                for j in range(len(gain)):
-                    back = reverse[j]
-                    determinant = length[j] * length[back] - cross[j] ** 2
-                    mine = pull[j] * length[back] - pull[back] * cross[j]
-                    theirs = pull[back] * length[j] - pull[j] * cross[j]
-                    usable = (back > j) & (mine > 0.0) & (theirs > 0.0) & (determinant > RIDGE * length[j])
-                    gain[j] = (mine * pull[j] + theirs * pull[back]) / determinant if usable else 0.0
-            else:
-                loading, k = subset.loadings[max(slot, 0)], subset.k[max(slot, 0)]
-                for j in range(len(gain)):
-                    rest, towards = length[j] + share * loading[j] ** 2, pull[j] + share * k * loading[j]
-                    gain[j] = towards * towards / rest if (towards > 0.0) & (rest > 10.0 * RIDGE) else 0.0
-            allowance = best - score + slack + freed
-            for j in range(len(gain)):
-                if gain[j] > 0.0:
-                    remains = max(base - gain[j], objective.padding)
-                    cost = price[j] + (price[reverse[j]] - objective.saving[j] if slot == -2 else 0.0)
-                    # 1 - 1/x never exceeds log x, so this passes over no move that could win.
-                    if readings * (remains - level) < (allowance - cost) * remains:
-                        if cost + readings * np.log(remains / level) >= allowance:
-                            continue
-                        option = (max(slot, -1), j, np.int64(reverse[j]) if slot == -2 else -1)
+            _remainders(columns, objective, subset, work, slot)
+            # 1 - 1/x never exceeds log x, so this test, which is quick, passes over no move that could win.
+            allowance, hopeful = best - score + slack + freed, 0
+            for j in range(len(price)):
+                hopeful += price[j] + readings * (1.0 - level / remains[j]) < allowance
+            for j in range(len(price) if hopeful else 0):
+                if (price[j] - allowance + readings) * remains[j] < readings * level and remains[j] < np.inf:
+                    partner = np.int64(reverse[j]) if slot == _ADD_PAIR else nothing
+                    cost = price[j] + (price[partner] - objective.saving[j] if partner >= 0 else 0.0)
+                    if cost + readings * np.log(remains[j] / level) < allowance:
+                        option = (max(slot, nothing), j, partner)
                         trial = _price(columns, objective, subset, work, found, start, option, readings)
                         if trial < best - 1e-6:
-                            best, move = trial, option
-                            allowance = best - score + slack + freed
+                            best, move, allowance = trial, option, trial - score + slack + freed
         if move[0] < 0 and move[1] < 0:
             break
         if move[0] >= 0:

@@ -19,7 +19,7 @@ from ..likelihood import (
     serial_inflation,
 )
 from ._knowledge import Rules
-from ._linear import Proposal, Scoring
+from ._linear import LinearProblem, Proposal, Scoring
 from ._local_search import WRONG_SIZE
 from ._prior import OCCAM, balance_cost, constant_cost, network_cost
 from ._steps import Step, Steps, mechanism_of, reversible_pairs
@@ -107,6 +107,35 @@ class Pool:
         crowding = 2.0 * n * (n + 1) / max(self.problem.n_free - n - 1, 0.25)
         wrong_size = 0.0 if self.size < 0 else WRONG_SIZE * abs(len(steps) - self.size)
         return self._priors[steps] + self.scoring.per_reaction * len(steps) + crowding + wrong_size
+
+    @property
+    def correlated(self) -> bool:
+        """Whether the best fit's residuals run together more than chance would have them."""
+        return bool(self.inflation > 1.0 + 4.0 / np.sqrt(self.readings))
+
+    def with_reverses(self, entry: Entry, linear: LinearProblem) -> list[Proposal]:
+        """The entry with each reverse step that it lacks, however little the data ask for it."""
+        extra = [(right, left) for left, right in entry.steps if (right, left) not in entry.steps]
+        extra = [each for each in extra if self.size < 0 and linear.candidates.find(each) >= 0]
+        if not extra:
+            return []
+        k, curvature = linear.additions(entry.steps, extra)
+        errors = np.sqrt((entry.fit.squares + self.scoring.padding) / self.scoring.readings / curvature)
+        k, natural = (
+            np.maximum(k, 1e-2 * errors),
+            natural_log_k(self.problem, mechanism_of(extra, self.ranks)),
+        )
+        proposals = []
+        for at, reaction in enumerate(extra):
+            constants = dict(sorted((entry.constants | {reaction: k[at]}).items()))
+            speeds, spreads = (
+                np.array([0.0, np.log(k[at]) - natural[at]]),
+                np.array([0.0, errors[at] / k[at]]),
+            )
+            score = self.score(entry) - self.penalty(entry.steps) + self.penalty(tuple(constants))
+            score += constant_cost(speeds, spreads, np.array([[0, 1]])) - (k[at] / errors[at]) ** 2
+            proposals.append(Proposal(score, tuple(constants), np.array([*constants.values()])))
+        return proposals
 
     def slowness(self, proposal: Proposal) -> float:
         """Roughly what its constants will add to a proposal's score."""

@@ -16,7 +16,7 @@ _BASE, _EXTRA_MOLECULE, _BOTH_SIDES, _THIRD_ORDER, _VANISHING_PAIR = 2.0, 1.0, 4
 _REPEAT = 1.5
 # Fewer species than this do not make complicated reactions any likelier.
 _FEWEST_SPECIES = 5
-# The reverse of a reaction that is present is about as likely as not, and has no species to be named.
+# The reverse of a reaction that is present is fairly likely, and has no species to be named.
 _REVERSE = 1.5
 # Only strong evidence, as in predator-prey data, should buy a network that makes matter out of nothing.
 _CREATES_MATTER = 17.0
@@ -99,6 +99,8 @@ def network_cost(steps: Steps, known: Steps, n_species: int) -> float:
     costs = reaction_costs(left, right) * np.array([each not in known for each in steps], dtype=bool)
     first, second = reversible_pairs(steps).T
     saved = pair_saving(left[first], right[first], costs[first], costs[second]).sum() if len(first) else 0.0
+    # Once one step is seen to be reversible, another is as likely to be as not.
+    saved += _REVERSE * max(len(first) - 1, 0)
     linear = all(len(reactants) == 1 and len(products) <= 1 for reactants, products in steps)
     return float(costs.sum() - saved + _NONLINEAR * (not linear))
 

@@ -133,13 +133,13 @@ class Screen:
         ]
         if self.masses is not None:
             masks.append(np.abs(change @ self.masses) < 0.25)
-        if len(self.ranks) > 1:
+        if 1 < len(self.ranks) <= FEW_SPECIES:
             spread, _, directions = self._scatter
             gaps = np.diff(np.log(spread + 1e-7 * spread[-1] + 1e-300))
             leak = np.cumsum((change @ directions) ** 2, axis=1)
             conserving = [leak[:, n_laws] < 0.05 for n_laws in np.argsort(-gaps)[:2]]
             masks += [conserving[0], *(mask & plain for mask in conserving)]
-        return list({mask.tobytes(): mask for mask in masks if mask.any()}.values())
+        return masks[:2] + list({mask.tobytes(): mask for mask in masks[2:] if mask.any()}.values())
 
     def _rough(self, scoring: Scoring, linear: LinearProblem, roughness: float) -> Scoring:
         windows = np.minimum(

@@ -19,7 +19,7 @@ from ._steps import Steps, as_steps, sides, species_ranks
 # Effort, set on development seeds as the least that loses no recovery.
 _MAX_ROUNDS, _KICKS, _FITS_PER_ROUND, _DETOURS = 24, 8, 10, 3
 # A proposal is fitted at once if it promises to come this close to the best score, and as a rival if this close.
-_CONTENDS, _RIVALS = 3.0, 11.0
+_CONTENDS, RIVAL = 3.0, 11.0
 # What a screen proposes is fitted roughly at first, so it is kept if it comes this close.
 _SIFTED = 100.0
 # Past this log speed a reaction is so fast that rounding spoils the linear model.
@@ -45,9 +45,11 @@ class Search:
         self.screen, self.x0 = Screen(problem, self.ranks, weights, level), problem.first_x0(level)
         self.pool = Pool(problem, self.ranks, self.rules, options, weights, self.screen.masses is not None)
         self.monomials = self.screen.monomials(self.rules)
-        # What has been done to which network, and the proposals near the best that were left for `add_rivals`.
+        # What has been done to which network, and the proposals near the best that were not fitted.
         self._done: set[tuple[str, Steps]] = set()
-        self._near: list[tuple[Proposal, Entry]] = []
+        self.near: list[tuple[Proposal, Entry]] = []
+        # A network that a pilot search has already tried every way to displace.
+        self.vetted: Steps | None = None
         self._weighed: Steps | None = None
 
     def on(self, problem: Problem) -> "Search":
@@ -62,7 +64,7 @@ class Search:
         made = (
             pool.fit(each.steps, each.k, np.full(len(each.k), activation), x0, window, far=True)
             for each in ordered
-            if each.steps not in pool.tried
+            if each.steps not in pool.tried and self._could_displace(each.steps)
         )
         return sorted(dict.fromkeys(filter(None, made)), key=pool.score)
 
@@ -120,26 +122,24 @@ class Search:
             steps, np.array([constants[each] for each in steps]), activation, fit.x0, window, far
         )
 
+    def _neighbourhood(self, steps: Steps) -> Candidates:
+        n_species, reverses = len(self.ranks), [(right, left) for left, right in steps if right]
+        if n_species <= FEW_SPECIES:
+            return Candidates(self.rules, self.monomials, [*steps, *reverses, *extensions(steps, n_species)])
+        monomials = {*(left for left, _ in steps if len(left) < 3), *complexes(n_species, (1,))}
+        return Candidates(self.rules, sorted(monomials), [*steps, *reverses])
+
     def expand(self, entry: Entry, n_kicks: int = _KICKS, n_fits: int = _FITS_PER_ROUND) -> None:
         """Fit what the likelihood, made linear about this entry, proposes."""
-        pool, n_species = self.pool, len(self.ranks)
+        pool, candidates = self.pool, self._neighbourhood(entry.steps)
         self._done.add(("expand", entry.steps))
-        monomials, further = self.monomials, list(entry.steps)
-        if n_species <= FEW_SPECIES:
-            further += extensions(entry.steps, n_species)
-        else:
-            monomials = sorted(
-                {*(left for left, _ in entry.steps if len(left) < 3), *complexes(n_species, (1,))}
-            )
-            further += [(right, left) for left, right in entry.steps if right]
-        candidates = Candidates(self.rules, monomials, further)
         linear = linearise(entry.fit, entry.steps, candidates, self.ranks) if len(candidates) else None
         if linear is None:
             return
         doubtful, masks = self._doubtful(entry), self.screen.masks(candidates)
-        starts = [(entry.steps, masks[0])]
+        starts = [(entry.steps, masks[0]), ((), masks[0])]
         starts += [
-            (entry.steps if at % 2 else (), mask) for at, mask in enumerate(masks if doubtful else masks[:2])
+            (entry.steps if at % 2 else (), masks[at]) for at in range(1, len(masks) if doubtful else 2)
         ]
         found = linear.propose(pool.scoring, starts, n_kicks, 10, self.rng, WINDOW)
         leaders = sorted((group[0] for group in found if group), key=lambda each: each.score)
@@ -150,14 +150,24 @@ class Search:
             if proposal.steps in pool.tried:
                 continue
             behind, far = proposal.score - offset - pool.lowest, at < len(leaders)
-            if behind < _RIVALS:
+            if behind < RIVAL:
                 behind += pool.imbalance(proposal.steps)
             # Far from this entry the linear score means little, so a doubtful leader has all of them fitted.
-            if n_fits and (behind < _CONTENDS or (far and doubtful and self._doubtful(pool.ranked()[0]))):
-                self.attempt(dict(zip(proposal.steps, proposal.k, strict=True)), entry, far=far)
+            if n_fits and (behind < _CONTENDS or (far and doubtful and self._could_displace(proposal.steps))):
+                self.attempt(proposal.constants, entry, far=far)
                 n_fits -= 1
-            elif behind < _RIVALS:
-                self._near.append((proposal._replace(score=pool.lowest + behind), entry))
+            elif behind < RIVAL and (behind := behind + pool.slowness(proposal)) < RIVAL:
+                self.near.append((proposal._replace(score=pool.lowest + behind), entry))
+        self.near += [(proposal, entry) for proposal in pool.with_reverses(entry, linear)]
+
+    def _could_displace(self, steps: Steps) -> bool:
+        """Whether a network whose fit cannot be foreseen is worth fitting against the leader."""
+        if self._weighed is None:
+            return True
+        leader = self.pool.ranked()[0]
+        # Against a leader that leaves only noise, the one way to win is to be simpler.
+        simpler = self.pool.penalty(steps) < self.pool.penalty(leader.steps) + WINDOW
+        return self._doubtful(leader) and (simpler or self.pool.correlated)
 
     def _detour(self, leader: Entry) -> None:
         """Fit the most promising routes through a measured species, from the leader or any recent fit."""
@@ -190,18 +200,17 @@ class Search:
             if ("expand", entry.steps) not in self._done:
                 self.expand(entry, _KICKS // 2, _FITS_PER_ROUND // 2)
 
-    def _doubtful(self, entry: Entry) -> bool:
-        """Signs of a local optimum: residuals that run together, or chemistry that may be standing in for other."""
+    def contrived(self, entry: Entry) -> bool:
+        """Whether it has chemistry of a kind that often stands in for something else."""
         found = [each for each in entry.steps if each not in self.rules.known]
-        return (
-            self.pool.inflation > 1.0 + 4.0 / np.sqrt(self.pool.readings)
-            or any(set(left) & set(right) or len(left) > 2 for left, right in found)
-            or (
-                entry.fit.theta[: len(entry.steps)] - natural_log_k(self.problem, entry.fit.mechanism)
-                > _STIFF
-            ).any()
-            or self.pool.imbalance(entry.steps) > WINDOW
-        )
+        unusual = any(set(left) & set(right) or len(left) > 2 for left, right in found)
+        return unusual or self.pool.imbalance(entry.steps) > WINDOW
+
+    def _doubtful(self, entry: Entry) -> bool:
+        """Whether it may be a local optimum that the linear model cannot see past."""
+        log_speed = np.log(entry.fit.k) - natural_log_k(self.problem, entry.fit.mechanism)
+        suspect = self.contrived(entry) or bool((log_speed > _STIFF).any())
+        return self.pool.correlated or (suspect and entry.steps != self.vetted)
 
     def _update_noise(self) -> Entry:
         """Reweigh until the weights suit the best fit, and return that.
@@ -219,7 +228,7 @@ class Search:
             ):
                 return best
             pool.reweigh(best)
-            self._weighed, self._near = best.steps, []
+            self._weighed, self.near = best.steps, []
             self._done = {each for each in self._done if each[0] != "expand"}
         return pool.ranked(independent=True)[0]
 
@@ -234,10 +243,11 @@ class Search:
             self.tick()
             closest, ranked = self._update_noise(), pool.ranked()
             leader = ranked[0]
+            runners_up = ranked[1:3] if len(self.ranks) <= FEW_SPECIES else []
             contenders = [
                 leader,
                 closest,
-                *(e for e in ranked[1:3] if pool.score(e) < pool.lowest + 2 * _CONTENDS),
+                *(e for e in runners_up if pool.score(e) < pool.lowest + 2 * _CONTENDS),
             ]
             fresh = [entry for entry in contenders if ("expand", entry.steps) not in self._done]
             if fresh:
@@ -263,46 +273,6 @@ class Search:
             else:
                 return
 
-    def resize(self, size: int) -> None:
-        """Go on to the best network of exactly this many reactions."""
-        pool, found = self.pool, len(self.pool.ranked()[0].steps)
-        pool.set_size(size)
-        if size == found:
-            return
-        self._done, self._near = set(), []
-        self.expand(min(pool.entries.values(), key=lambda entry: entry.fit.squares))
-        self.sift(self.screen, self.x0)
-        self.refine()
-        leader = pool.ranked()[0]
-        if len(leader.steps) < size:
-            # The data give no further reaction a positive constant, so the likeliest ones join at next to none.
-            candidates, constants = Candidates(self.rules, self.monomials), leader.constants
-            if len(candidates) < size:
-                raise ValueError(
-                    f"`n_reactions` is {size}, but only {len(candidates)} reactions are possible here."
-                )
-            for at in np.argsort(candidates.cost, kind="stable"):
-                if len(constants) < size:
-                    constants.setdefault(candidates.step(at), 0.0)
-            pool.tried.clear()
-            self.attempt(constants, leader, np.inf)
-
-    def add_rivals(self) -> None:
-        """Fit the networks that come near the best, and those that add a reverse step too slow to be seen."""
-        pool = self.pool
-        near = {
-            proposal.steps: (proposal, parent)
-            for proposal, parent in self._near
-            if proposal.steps not in pool.tried
-        }
-        for proposal, parent in sorted(near.values(), key=lambda each: each[0].score)[:_FITS_PER_ROUND]:
-            if proposal.score + pool.slowness(proposal) < pool.lowest + _RIVALS:
-                self.attempt(dict(zip(proposal.steps, proposal.k, strict=True)), parent)
-        for _ in range(4 if pool.size < 0 else 0):
-            close = [entry for entry in pool.ranked() if pool.score(entry) < pool.lowest + 2 * _CONTENDS]
-            entry = next((each for each in close if self._first_time("reverse", each.steps)), None)
-            if entry is None:
-                return
-            for left, right in entry.steps:
-                if right and (right, left) not in entry.steps:
-                    self.attempt(entry.constants | {(right, left): 0.0}, entry)
+    def restart(self) -> None:
+        """Forget what has been done, because what is wanted has changed."""
+        self._done, self.near, self.vetted = set(), [], None
