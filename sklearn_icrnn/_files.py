@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 
 FilePath = str | os.PathLike[str]
@@ -40,6 +41,27 @@ def write_atomic(path: FilePath, content: str | bytes) -> None:
             _replace(target, data)
     except OSError as error:
         raise _refusal(path, error) from None
+
+
+def write_folder(path: FilePath, files: Mapping[str, str]) -> None:
+    """Write texts by name into a folder. None is put in place until all are written; other files stay."""
+    check_writable(path, directory=True)
+    target = _target(path)
+    exists = target.is_dir()
+    if exists:
+        for name in files:
+            check_writable(target / name)
+    draft = _beside(target / "draft" if exists else target)
+    try:
+        draft.mkdir()
+        for name, text in files.items():
+            _replace(draft / name, text.encode())
+        for name in files if exists else [""]:
+            os.replace(draft / name, target / name)
+    except OSError as error:
+        raise _refusal(path, error) from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
 
 
 def _replace(target: Path, data: bytes) -> None:

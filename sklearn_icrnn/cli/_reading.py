@@ -10,6 +10,8 @@ from ._output import say
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..data.reading._options import Options
+
 _SINGLE = (
     "time",
     "experiment",
@@ -46,24 +48,48 @@ def add_reading_arguments(parser: argparse.ArgumentParser, nargs: str = "+") -> 
     add("--temperature-unit", metavar="UNIT", help="C, K or F, for a temperature column that states none")
 
 
-def read_arguments(arguments: argparse.Namespace) -> "list[pd.DataFrame]":
-    """The experiments that the command line names. Messages and notes spell options as flags."""
+def reading_options(arguments: argparse.Namespace) -> "Options":
+    """With these, messages and notes spell options as flags."""
     from ..data.reading._options import Options
-    from ..data.reading._read import read_files
 
-    options = Options(
+    return Options(
         species=tuple(arguments.species or ()),
         sheet=tuple(arguments.sheet or ()),
         as_flags=True,
         **{name: getattr(arguments, name) for name in _SINGLE},
     )
-    # Windows shells leave patterns such as *.csv to the program.
-    paths = [
+
+
+def named_paths(arguments: argparse.Namespace) -> list[str]:
+    """Windows shells leave patterns such as *.csv to the program."""
+    return [
         path
         for name in arguments.files
         for path in ([name] if os.path.exists(name) else sorted(glob.glob(name)) or [name])
     ]
-    return read_files(paths, options)
+
+
+def read_arguments(arguments: argparse.Namespace) -> "list[pd.DataFrame]":
+    """The experiments that the command line names."""
+    from ..data.reading._read import read_files
+
+    paths = named_paths(arguments)
+    for path in filter(is_model, paths):
+        raise ValueError(
+            f"{path} is not a table of measurements. Give a CSV file or a workbook; a saved model goes to "
+            "`icrnn predict`, or after --reactions."
+        )
+    return read_files(paths, reading_options(arguments))
+
+
+def is_model(path: str) -> bool:
+    """Whether this is meant as a saved model, be it sound or not."""
+    if path.lower().endswith(".json"):
+        return True
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as file:
+        return b'"sklearn-icrnn network"' in file.read(100)
 
 
 def report_notes(frames: "list[pd.DataFrame]") -> None:

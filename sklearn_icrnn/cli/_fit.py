@@ -1,0 +1,48 @@
+"""`icrnn fit`: reactions and constants from measurements."""
+
+import argparse
+import sys
+
+from ._destinations import add_output_arguments, check_exportable, check_outputs, write_outputs
+from ._json import describe, print_json
+from ._modelling import add_fitting_arguments, add_search_arguments, fit_model, make_model
+from ._reading import add_reading_arguments, read_arguments
+
+
+def add_parser(commands: "argparse._SubParsersAction") -> None:
+    parser = commands.add_parser(
+        "fit",
+        usage="icrnn fit FILE... [options]",
+        help="find reactions and rate constants, or fit stated reactions",
+        description="Find the reactions and their rate constants, and say how sure they are.",
+        epilog="Example: icrnn fit runs.xlsx --report runs.html --save model.json",
+    )
+    add_output_arguments(parser)
+    add_search_arguments(parser)
+    add_fitting_arguments(parser)
+    add_reading_arguments(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check_outputs(arguments)
+    frames = read_arguments(arguments)
+
+    from ..data import as_experiments
+
+    experiments = as_experiments(frames, None)
+    check_exportable(arguments, experiments)
+    outcome = fit_model(make_model(arguments, experiments.species), frames)
+    # Neither a closed pipe nor a full disk may cost the other output.
+    try:
+        if arguments.json:
+            print_json(describe(outcome))
+        else:
+            print(outcome.summary)
+        sys.stdout.flush()
+        outcome.warn(summary_is_shown=not arguments.json)
+    except OSError:
+        write_outputs(arguments, outcome)
+        raise
+    write_outputs(arguments, outcome)
+    return 0

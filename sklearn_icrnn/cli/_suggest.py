@@ -1,0 +1,124 @@
+"""`icrnn suggest`: the experiment to run next."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from ._json import print_json
+from ._mechanisms import add_candidate_arguments
+from ._modelling import add_fitting_arguments, add_search_arguments, fit_model, is_real, make_model
+from ._reading import add_reading_arguments, is_model, named_paths, read_arguments
+from ._values import amount, count, kelvin, pairs, positive
+
+if TYPE_CHECKING:
+    from ..inference import Suggestion
+    from ..network import ReactionNetwork
+
+
+def add_parser(commands: "argparse._SubParsersAction") -> None:
+    parser = commands.add_parser(
+        "suggest",
+        usage="icrnn suggest [MODEL.json] FILE... [options]",
+        help="give the experiment to run next",
+        description=(
+            "Fit as `icrnn fit` does, then give the run that best separates the rivals, or best tightens a "
+            "clear winner's weakest constant. With a saved model, its reactions are fitted to the files."
+        ),
+        epilog="Example: icrnn suggest runs.xlsx --range A=0.1:2 --duration 60",
+    )
+    add = parser.add_argument_group("the next experiment").add_argument
+    add(
+        "--range",
+        "--ranges",
+        metavar="NAME=LOW:HIGH",
+        action="append",
+        help="what you can set up, as in A=0.1:2,B=1,temperature=20C:60C (default: as in the data)",
+    )
+    add(
+        "--n-times", metavar="N", type=count(2, 10_000), help="samples to take (default: as in a typical run)"
+    )
+    add("--duration", metavar="TIME", type=positive, help="the most it may last (default: the longest run)")
+    add("--json", action="store_true", help="print JSON")
+    add_search_arguments(parser)
+    add_candidate_arguments(parser, "to separate candidates, as `icrnn compare` ranks them")
+    add_fitting_arguments(parser, jobs=True)
+    add_reading_arguments(parser)
+    parser.set_defaults(run=run)
+
+
+def _ranges(values: list[str]) -> dict[str, tuple[float, float]]:
+    ranges = {}
+    for name, text in pairs(values, "--range", "A=0.1:2,B=1").items():
+        ends = [
+            kelvin(end, "--range temperature") if name == "temperature" else amount(end, "--range", name)
+            for end in text.split(":")
+        ]
+        if len(ends) > 2 or ends[0] > ends[-1]:
+            raise ValueError(f"--range gives {text} for {name}. Write the lowest, a colon, then the highest.")
+        ranges[name] = (ends[0], ends[-1])
+    return ranges
+
+
+def _take_model(arguments: argparse.Namespace) -> None:
+    """Move a saved model from the files to the stated reactions."""
+    paths = named_paths(arguments)
+    if not (models := list(filter(is_model, paths))):
+        return
+    arguments.files = [path for path in paths if path not in models]
+    if not arguments.files:
+        raise ValueError(
+            f"{models[0]} holds only a network. The next experiment depends on what the measurements leave "
+            f"open, so give them too: `icrnn suggest {models[0]} FILE...` keeps its reactions, and "
+            "`icrnn suggest FILE...` weighs their rivals as well."
+        )
+    if models[1:] or arguments.reactions or arguments.candidates:
+        raise ValueError(
+            f"{models[0]} states the reactions. Give no other model, --reactions or --candidates."
+        )
+    arguments.reactions = models
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if is_real(arguments):
+        raise ValueError("--stoichiometry real has no measure of uncertainty to plan from. Leave it out.")
+    ranges = _ranges(arguments.range or [])
+    _take_model(arguments)
+    frames = read_arguments(arguments)
+
+    from ..data import as_experiments
+
+    outcome = fit_model(make_model(arguments, as_experiments(frames, None).species), frames)
+    plan = outcome.model.suggest_experiment(ranges, n_times=arguments.n_times, duration=arguments.duration)
+    network, verdict = outcome.network, outcome.summary.verdict
+    if arguments.json:
+        print_json(
+            {
+                **vars(plan),
+                "time_unit": network.time_unit,
+                "concentration_unit": network.concentration_unit,
+                "equations": network.equations,
+                "verdict": verdict,
+                "warnings": outcome.cautions + outcome.warnings,
+            }
+        )
+    else:
+        print(_page(plan, network, verdict))
+    outcome.warn(summary_is_shown=True)
+    return 0
+
+
+def _page(plan: "Suggestion", network: "ReactionNetwork", verdict: str) -> str:
+    from ..report import Section, Summary, Table
+
+    def with_unit(text: str, unit: str | None) -> str:
+        return f"{text}, {unit}" if unit else text
+
+    starts = [(name, f"{value:.4g}") for name, value in plan.x0.items()]
+    kelvin = plan.temperature
+    warmth = [] if kelvin is None else [f"{kelvin:g} K ({kelvin - 273.15:.1f} °C)"]
+    sections = [
+        Section("Start from", [Table(("species", with_unit("start", network.concentration_unit)), starts)]),
+        Section("Temperature", [*warmth]),
+        Section(with_unit("Sample at", network.time_unit), [", ".join(f"{time:g}" for time in plan.times)]),
+        Section("Best network so far", [*network.equations]),
+    ]
+    return Summary.of(f"The next experiment, to {plan.purpose}", sections, verdict)
