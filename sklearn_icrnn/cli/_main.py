@@ -89,6 +89,8 @@ def _take_strays(parser: argparse.ArgumentParser, arguments: argparse.Namespace,
     parser.prog = f"icrnn {arguments.command or ''}".strip()
     if flags := [word for word in strays if word.startswith("--")]:
         parser.error(f"there is no option {flags[0]}")
+    if getattr(arguments, "json", False) and strays[0].endswith(".json"):
+        parser.error(f"--json takes no name. Write --json > {strays[0]}")
     parser.error(
         f"{' '.join(strays)} is not a file, nor the value of an option. Put a value with spaces in quotes, "
         "and repeat an option for each of its values"

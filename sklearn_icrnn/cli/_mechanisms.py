@@ -67,14 +67,20 @@ def saved_reactions(path: str) -> str:
 
 def parse_candidate_file(text: str, place: str) -> dict[str, str]:
     """`name: reactions`, which may go on over further lines. With no names, each line is a candidate."""
-    lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
+    from ..network import parse_reactions
+
     candidates: dict[str, str] = {}
     name = None
-    for number, line in lines:
-        if line.lstrip().startswith("#"):
+    for number, line in enumerate(text.splitlines(), 1):
+        if not line.strip() or line.lstrip().startswith("#"):
             continue
         named = _NAMED.fullmatch(line)
-        if named and not ARROW.search(named[1]):
+        named = named if named and not ARROW.search(named[1]) else None
+        try:
+            parse_reactions(named[2].rjust(len(line)) if named else line)
+        except ValueError as error:
+            raise ValueError(f"{place}: {str(error).replace('line 1,', f'line {number},', 1)}") from None
+        if named:
             key = name = named[1]
             line = named[2]
         elif name is None:

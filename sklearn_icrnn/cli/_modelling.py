@@ -35,6 +35,7 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
     add("--known", "--known-reactions", **reactions, help="reactions that the network must hold")
     add(
         "--forbidden",
+        "--forbid",
         "--forbidden-reactions",
         **reactions,
         help='reactions that it must not hold; * is anything, as in "P + * -> *"',

@@ -23,7 +23,8 @@ _FLAGS = {
     "stoichiometry": "--stoichiometry",
 }
 _PHRASES = {
-    "suggest_experiment()": "`icrnn suggest`",
+    "suggest_experiment()": "`icrnn suggest`, with the same files and options,",
+    'ICRNNRegressor(stoichiometry="integer") or MassActionRegressor': "--stoichiometry integer",
     "with MassActionRegressor": "with --reactions",
     "use ICRNNRegressor with ": "use ",
     "more, in notes_": "more, which `icrnn show` lists",
