@@ -1,6 +1,5 @@
 """The paper's two tables and its figure of loss against time, beside the published values."""
 
-import argparse
 import itertools
 import time
 import warnings
@@ -19,11 +18,13 @@ from sklearn_icrnn.neural._integral_pass import IntegralPass
 from sklearn_icrnn.neural._parameters import from_network
 
 from ._baseline import PAPER_EPOCHS, baseline_seconds
+from ._markdown import count, paragraph, section, table
+from ._running import option_parser
 
 SYSTEMS = {"M1": datasets.make_m1, "EM": datasets.make_em}
 NOISES = (0.0, 0.025, 0.05)
 N_REACTIONS = 4
-FIGURE = Path("build/paper-loss-against-time.png")
+FIGURE = Path("figures/paper-loss-against-time.png")
 
 # Reyes-Velázquez and Güttel, "Integral chemical reaction neural networks", tables for M1 and EM (Julia, Apple
 # M2): validation loss, seconds and completed runs, each at the three levels of noise.
@@ -69,8 +70,8 @@ class Outcome:
 Results = dict[tuple[str, Method, str, float], list[Outcome]]
 
 
-def run(quick: bool, seed: int, figure: Path = FIGURE, repeats: int = 1) -> str:
-    """The tables as Markdown. The figure is written to ``figure``; ``repeats`` multiplies the batches."""
+def run(quick: bool, seed: int, folder: Path = Path("build"), repeats: int = 1) -> str:
+    """The tables as Markdown. The figure is written under ``folder``; ``repeats`` multiplies the batches."""
     methods = [
         Method("iCRNN", "lm", repeats * (1 if quick else 10), 500),
         Method("iCRNN", "adamw", repeats * (1 if quick else 2), 1_000 if quick else PAPER_EPOCHS),
@@ -83,19 +84,21 @@ def run(quick: bool, seed: int, figure: Path = FIGURE, repeats: int = 1) -> str:
         results = _measure(methods, noises, seed)
         crnn_seconds = _crnn_adamw_seconds(seed, epochs=2 if quick else 10)
     baseline = baseline_seconds(30 if quick else 300)
-    _draw(results, noises, figure)
+    _draw(results, noises, folder / FIGURE)
     steps = {"lm": "at most {:,} steps in the last descent", "adamw": "{:,} epochs"}
     sizes = "; ".join(f"{m.name}: {m.batches} and {steps[m.solver].format(m.max_iter)}" for m in methods)
+    method = f"""Batches and iterations for each row: {sizes}. Losses are geometric means and times are
+        arithmetic means; the CRNN's descent starts from the iCRNN's fit, whose time it includes. "True
+        network" is its validation loss under the iCRNN pass, on the same batches. The published times are for
+        Julia on an Apple M2."""
+    speeds = f"""The speed baseline takes {baseline:.0f} s. The CRNN with AdamW would take {crnn_seconds:,.0f}
+        s for {PAPER_EPOCHS:,} epochs of EM, scaled from its first few, so its losses are not measured
+        here."""
     return "\n\n".join(
         [
-            f"Batches and iterations for each row, with seed {seed}: {sizes}. Losses are geometric means and "
-            "times are arithmetic means. The CRNN's descent starts from the iCRNN's fit, whose time it "
-            'includes. "True network" is its validation loss under the iCRNN pass, on the same batches.',
+            paragraph(method),
             *(f"### {system}\n\n{_table(system, results, baseline)}" for system in SYSTEMS),
-            f"The speed baseline takes {baseline:.0f} s. The CRNN with AdamW would take "
-            f"{crnn_seconds:,.0f} s for {PAPER_EPOCHS:,} epochs of EM, scaled from its first few, "
-            "so its losses are not measured here.",
-            f"![Validation loss against time]({figure.as_posix()})",
+            section("Loss against time", speeds, f"![Validation loss against time]({FIGURE.as_posix()})"),
         ]
     )
 
@@ -132,11 +135,9 @@ def _crnn_adamw_seconds(seed: int, epochs: int) -> float:
 
 
 def _table(system: str, results: Results, baseline: float) -> str:
-    lines = [
-        "| method | loss | noise | training | validation | published | true network | seconds | published "
-        "| baseline ÷ ours | completed | published |",
-        "|---" * 12 + "|",
-    ]
+    header = ["method", "loss", "noise", "training", "validation", "published", "true network", "seconds"]
+    header += ["published", "baseline ÷ ours", "completed", "published"]
+    rows = []
     keys = sorted((key for key in results if key[0] == system), key=lambda key: (key[1].name, *key[2:]))
     for key in keys:
         _, method, loss, noise = key
@@ -145,12 +146,11 @@ def _table(system: str, results: Results, baseline: float) -> str:
         completed = np.isfinite(losses).all(axis=1)
         training, validation, true = np.exp(np.log(losses[completed]).mean(axis=0))
         seconds = np.mean([outcome.seconds for outcome in results[key]])
-        lines.append(
-            f"| {method.name} | {loss.upper()} | {100 * noise:g} % | {training:.1e} | {validation:.1e} "
-            f"| {published[0]:.1e} | {true:.1e} | {seconds:.2f} | {published[1]} | {baseline / seconds:.0f} "
-            f"| {completed.sum()}/{len(completed)} | {published[2]}/{PUBLISHED_BATCHES[system]} |"
-        )
-    return "\n".join(lines)
+        row = [method.name, loss.upper(), f"{100 * noise:g} %"]
+        row += [f"{value:.1e}" for value in (training, validation, published[0], true)]
+        row += [f"{seconds:.2f}", published[1], f"{baseline / seconds:.0f}", count(completed)]
+        rows.append([*row, f"{published[2]}/{PUBLISHED_BATCHES[system]}"])
+    return table(header, rows)
 
 
 def _draw(results: Results, noises: tuple[float, ...], path: Path) -> None:
@@ -183,9 +183,7 @@ def _draw(results: Results, noises: tuple[float, ...], path: Path) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="one noise level and few iterations")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--figure", type=Path, default=FIGURE, help="where to write the figure")
+    parser = option_parser(__doc__)
+    parser.add_argument("--folder", type=Path, default="build", help=f"where to write {FIGURE}")
     parser.add_argument("--repeats", type=int, default=1, help="this many times the batches")
     print(run(**vars(parser.parse_args())))

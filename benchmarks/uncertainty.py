@@ -1,12 +1,8 @@
-"""How honest the intervals, weights, warnings and suggested experiments are.
+"""How honest the intervals, weights, warnings and suggested experiments are."""
 
-Run ``python -m benchmarks.uncertainty [--quick] [--seed N] [--only PART]``.
-"""
-
-import argparse
 import time
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -15,18 +11,11 @@ from scipy.integrate import solve_ivp
 from sklearn_icrnn import ICRNNRegressor, LackOfFitWarning, MassActionRegressor, ReactionNetwork, datasets
 from sklearn_icrnn.inference import Result
 
+from ._markdown import section, share, table
+from ._running import in_parallel, option_parser, warm_up
+from ._scoring import equivalent
+
 SYSTEMS = {"EM": datasets.make_em, "M1": datasets.make_m1, "M20": datasets.make_m20}
-
-
-def _table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
-    lines = [list(header), *([str(cell) for cell in row] for row in rows)]
-    lines.insert(1, ["---"] * len(lines[0]))
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
-def _share(flags: Iterable[bool]) -> str:
-    hits = list(flags)
-    return f"{sum(hits)}/{len(hits)} ({np.mean(hits):.1%})" if hits else "-"
 
 
 def _fit(model, runs) -> bool:
@@ -37,25 +26,8 @@ def _fit(model, runs) -> bool:
     return any(issubclass(each.category, LackOfFitWarning) for each in caught)
 
 
-def _reactions(network: ReactionNetwork) -> set[frozenset]:
-    return {
-        frozenset(each for each in zip(network.species, orders, changes, strict=True) if any(each[1:]))
-        for orders, changes in zip(network.Q_re.T, network.Q_delta.T, strict=True)
-    }
-
-
 def _true_weight(model: ICRNNRegressor, truth: ReactionNetwork) -> float:
-    """The weight of the rival that is the truth or an equivalent of it."""
-    return sum(
-        rival.weight
-        for rival in model.rivals_
-        if any(_reactions(form) == _reactions(truth) for form in (rival.network, *rival.equivalents))
-    )
-
-
-def _is_right(model: ICRNNRegressor, truth: ReactionNetwork) -> bool:
-    best = model.rivals_[0]
-    return any(_reactions(form) == _reactions(truth) for form in (best.network, *best.equivalents))
+    return sum(rival.weight for rival in model.rivals_ if equivalent(rival.network, truth))
 
 
 def coverage(n: int, rng: np.random.Generator) -> str:
@@ -78,9 +50,12 @@ def coverage(n: int, rng: np.random.Generator) -> str:
                 new = data.validation[0]
                 below, above = model.predict_interval(new, noise=True)
                 banded += list(((below <= new) & (new <= above)).to_numpy()[1:, 1:].ravel())
-            rows.append((system, name, _share(covered), f"{np.mean(banded):.1%}", _share(alarms)))
+            rows.append((system, name, share(covered), f"{100 * np.mean(banded):.1f} %", share(alarms)))
     header = ("system", "noise", "95 % intervals that cover", "new readings in the band", "false alarms")
-    return "### Coverage, with the true reactions stated\n\n" + _table(header, rows)
+    method = """`MassActionRegressor` gets the true reactions. Its 95 % intervals should hold the true
+        constants, and its 95 % band the readings of a new run, that often. A false alarm is a warning of lack
+        of fit."""
+    return section("Intervals and bands", method, table(header, rows))
 
 
 def calibration(n: int, rng: np.random.Generator) -> str:
@@ -96,25 +71,23 @@ def calibration(n: int, rng: np.random.Generator) -> str:
             alarms.append(_fit(model, data.train))
             among.append(_true_weight(model, data.network) > 0)
             confident = "clearly favour" in model.summary().verdict
-            answers.append((model.rivals_[0].weight, _is_right(model, data.network), confident))
-        best = _share(right for _, right, _ in answers[-n:])
-        rows.append((system, f"{n_runs} × {n_points}", best, _share(among), _share(alarms)))
+            answers.append((model.rivals_[0].weight, equivalent(model.network_, data.network), confident))
+        best = share(right for _, right, _ in answers[-n:])
+        rows.append((system, f"{n_runs} × {n_points}", best, share(among), share(alarms)))
     weights, right, confident = np.array(answers).T
     bins = []
     for low, high in ((0.0, 0.5), (0.5, 0.7), (0.7, 0.9), (0.9, 0.99), (0.99, 1.0), (0.9, 1.0)):
         inside = (weights > low) & (weights <= high)
         mean = f"{weights[inside].mean():.2f}" if inside.any() else "-"
-        bins.append((f"{low} to {high}", mean, _share(right[inside] > 0)))
-    bins.append(("a confident verdict", "", _share(right[confident > 0] > 0)))
-    return "\n\n".join(
-        [
-            "### Rivals and their weights, at 5 % noise",
-            _table(
-                ("system", "runs × points", "truth is best", "truth among rivals", "lack-of-fit warnings"),
-                rows,
-            ),
-            _table(("weight of the best", "mean weight", "right"), bins),
-        ]
+        bins.append((f"{low} to {high}", mean, share(right[inside] > 0)))
+    bins.append(("a confident verdict", "", share(right[confident > 0] > 0)))
+    header = ("system", "runs × points", "truth is best", "truth among rivals", "lack-of-fit warnings")
+    return section(
+        "Rivals and their weights",
+        """The default search runs on ample and on scant data, at 5 % noise. The second table groups the same
+        answers by their weight, which should match the share that is right.""",
+        table(header, rows),
+        table(("weight of the best", "mean weight", "right"), bins),
     )
 
 
@@ -152,7 +125,7 @@ def warnings_given(n: int, rng: np.random.Generator) -> str:
             )
             runs = [written(run.set_index("time")).reset_index() for run in data.train]
             alarms.append(_fit(MassActionRegressor(data.network.equations), runs))
-        rows.append((f"true reactions; {name}", "a false alarm", _share(alarms)))
+        rows.append((f"true reactions; {name}", "a false alarm", share(alarms)))
     for n_runs, n_points in ((1, 10), (4, 25)):
         cases = [_saturating(rng, n_runs, n_points) for _ in range(max(n // 3, 2))]
         stated = [_fit(MassActionRegressor("S -> P"), runs) for runs in cases]
@@ -163,15 +136,18 @@ def warnings_given(n: int, rng: np.random.Generator) -> str:
             for warned, model in zip(searched, models, strict=True)
         ]
         name = f"saturating rate law, {n_runs} × {n_points}, 2 %"
-        rows.append((f"{name}; first order stated", "a warning", _share(stated)))
-        rows.append((f"{name}; search", "a warning", _share(searched)))
-        rows.append((f"{name}; search", 'a warning, or "too few to judge"', _share(wary)))
+        rows.append((f"{name}; first order stated", "a warning", share(stated)))
+        rows.append((f"{name}; search", "a warning", share(searched)))
+        rows.append((f"{name}; search", 'a warning, or "too few to judge"', share(wary)))
     undecided = []
     for _ in range(n):
         _fit(model := ICRNNRegressor(), _near_equilibrium(rng))
         undecided.append("cannot decide" in model.summary().verdict)
-    rows.append(("one run near equilibrium", '"cannot decide"', _share(undecided)))
-    return "### Warnings\n\n" + _table(("data", "outcome", "rate"), rows)
+    rows.append(("one run near equilibrium", '"cannot decide"', share(undecided)))
+    method = """True reactions should draw no warning, however the readings were rounded or cut off. A rate
+        law that is not mass action should draw one, and data that show almost no change should be called
+        undecided."""
+    return section("Warnings", method, table(("data", "outcome", "rate"), rows))
 
 
 def _measured(truth: ReactionNetwork, x0: dict[str, float], times, rng: np.random.Generator) -> pd.DataFrame:
@@ -181,7 +157,6 @@ def _measured(truth: ReactionNetwork, x0: dict[str, float], times, rng: np.rando
 
 
 def next_experiment(n: int, rng: np.random.Generator) -> str:
-    """Both experiments have as many samples, and the same ranges: from zero to the largest start."""
     outcomes: dict[str, list[float]] = {"suggested": [], "random": []}
     for attempt in range(6 * n):
         if len(outcomes["random"]) == n:
@@ -201,11 +176,14 @@ def next_experiment(n: int, rng: np.random.Generator) -> str:
             _fit(after := ICRNNRegressor(), [*data.train, _measured(data.network, x0, times, rng)])
             outcomes[name].append(_true_weight(after, data.network))
     rows = [
-        (name, _share(weight > 0.9 for weight in weights), f"{np.mean(weights):.2f}")
+        (name, share(weight > 0.9 for weight in weights), f"{np.mean(weights):.2f}")
         for name, weights in outcomes.items()
     ]
     header = ("one more experiment", "settled: the truth has weight over 0.9", "mean weight of the truth")
-    return "### Undecided cases (EM and M1, 2 runs × 10 points, 5 % noise)\n\n" + _table(header, rows)
+    method = """Undecided cases of EM and M1 (2 runs of 10 points, 5 % noise) get one more run, either
+        suggested or random. Both have as many samples, and starts between zero and the largest already
+        used."""
+    return section("The next experiment", method, table(header, rows))
 
 
 def cost(n: int, rng: np.random.Generator) -> str:
@@ -222,9 +200,10 @@ def cost(n: int, rng: np.random.Generator) -> str:
         model.summary()
         seconds.append(np.diff([*clock, time.process_time()]))
     row = [f"{1e3 * each:.1f} ms" for each in np.median(seconds, axis=0)]
-    return "### Cost on EM (median)\n\n" + _table(
-        ("fit", "of which the checks", "summary, on request"), [row]
+    method = (
+        "These are median processor times on EM. The checks run in every fit, and the summary when asked for."
     )
+    return section("What the checks cost", method, table(("fit", "of which the checks", "summary"), [row]))
 
 
 # Each part, with its number of batches in a quick and in a full run.
@@ -237,19 +216,21 @@ PARTS = {
 }
 
 
+def _measure(name: str, quick: bool, seed: int) -> str:
+    part, few, many = PARTS[name]
+    return part(few if quick else many, np.random.default_rng([seed, list(PARTS).index(name)]))
+
+
 def run(quick: bool, seed: int, only: str | None = None) -> str:
     """The tables, as Markdown."""
-    return "\n\n".join(
-        part(few if quick else many, np.random.default_rng([seed, at]))
-        for at, (name, (part, few, many)) in enumerate(PARTS.items())
-        if only in (None, name)
-    )
+    warm_up()
+    if only is not None:
+        return _measure(only, quick, seed)
+    rates = in_parallel(_measure, [(name, quick, seed) for name in PARTS if name != "cost"])
+    return "\n\n".join([*rates, _measure("cost", quick, seed)])
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true")
-    parser.add_argument("--seed", type=int, default=0)
+    parser = option_parser(__doc__)
     parser.add_argument("--only", choices=PARTS)
-    options = parser.parse_args()
-    print(run(options.quick, options.seed, options.only))
+    print(run(**vars(parser.parse_args())))

@@ -1,0 +1,1 @@
+"""Measurements of recovery, honesty, speed and memory. See README.md."""

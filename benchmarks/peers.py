@@ -1,0 +1,174 @@
+"""Side by side with the paper's method, PySINDy, SciPy and COPASI."""
+
+from functools import cache, partial
+
+import numpy as np
+import pandas as pd
+
+from sklearn_icrnn import ICRNNRegressor, ReactionNetwork, datasets
+
+from ._baseline import PAPER_EPOCHS
+from ._fitters import RTOL, Runs, fit_copasi, fit_ours, fit_scipy, sum_of_squares
+from ._markdown import count, paragraph, percent, rounded, section, table
+from ._public_data import ABSENT, FOLDER, PINENE, PINENE_K, load
+from ._running import WORKERS, in_parallel, option_parser, timed, warm_up
+from ._scoring import constant_error, equivalent, held_out_error, terms
+from ._sindy import THRESHOLDS, WINDOWS, tuned_sindy
+
+OURS, LM, ADAMW = "ours", "paper's network, LM, rounded", "paper's network, AdamW, rounded"
+SMOOTHED, WEAK = "PySINDy, smoothed", "PySINDy, weak form"
+# Each system with its number of batches, and how many of them AdamW gets, as it takes far longer.
+SYSTEMS = {
+    "EM, no noise": (datasets.make_em, 10, 0),
+    "EM": (partial(datasets.make_em, noise=0.05), 20, 5),
+    "M1": (partial(datasets.make_m1, noise=0.05), 20, 5),
+    "predator-prey": (partial(datasets.make_predator_prey, noise=0.05), 10, 0),
+    "random 6 × 6": (partial(datasets.make_random, 6, 6, noise=0.05), 10, 0),
+}
+
+FITTERS = {
+    OURS: fit_ours,
+    "SciPy, run by run": partial(fit_scipy, together=False),
+    "SciPy, all runs as one system": partial(fit_scipy, together=True),
+    "COPASI, Levenberg-Marquardt": partial(fit_copasi, method="Levenberg - Marquardt"),
+    "COPASI, NL2SOL": partial(fit_copasi, method="NL2SOL"),
+}
+TRIALS = {"α-pinene": 20, "EM": 10, "MAPK": 3}
+# A fit has reached the optimum if its sum of squares is within this share of the lowest that any found.
+AT_OPTIMUM = 1e-4
+
+
+@cache
+def _warm_up_real(solver: str) -> None:
+    data = datasets.make_em(n_train=2, n_validation=0, n_points=10, random_state=0)
+    timed(ICRNNRegressor(2, "real", solver=solver, max_iter=1).fit, data.train)
+
+
+def _discover(method: str, data: datasets.Dataset, epochs: int) -> dict[str, float]:
+    truth = data.network
+    if method in (SMOOTHED, WEAK):
+        found, seconds = tuned_sindy(data, weak=method == WEAK)
+        predictor, exact = found, terms(found).keys() == terms(truth).keys()
+    else:
+        model = ICRNNRegressor()
+        if method != OURS:
+            tied = np.array_equal(truth.Q_re, np.maximum(-truth.Q_delta, 0))
+            solver = {"solver": "adamw", "max_iter": epochs} if method == ADAMW else {"solver": "lm"}
+            model = ICRNNRegressor(len(truth.k), "real", tied=tied, **solver)
+            _warm_up_real(model.solver)
+        _, seconds = timed(model.fit, data.train)
+        predictor = model.network_
+        found = ReactionNetwork(model.species_, model.Q_delta_.round(), model.Q_re_.round(), model.k_)
+        exact = equivalent(found, truth)
+    errors = {
+        "constants": constant_error(found, truth),
+        "held_out": timed(held_out_error, predictor, data)[0],
+    }
+    return {"exact": exact, "seconds": seconds, **errors}
+
+
+def _batch(system: str, seed: int, adamw: bool, epochs: int) -> list[dict[str, object]]:
+    data = SYSTEMS[system][0](n_validation=4, random_state=seed)
+    methods = [OURS, LM, *[ADAMW] * adamw, SMOOTHED, WEAK]
+    return [{"system": system, "method": method, **_discover(method, data, epochs)} for method in methods]
+
+
+def discovery(quick: bool, seed: int) -> str:
+    epochs = 500 if quick else PAPER_EPOCHS
+    tasks = [
+        (system, seed + batch, batch < with_adamw, epochs)
+        for system, (_, batches, with_adamw) in SYSTEMS.items()
+        for batch in range(1 if quick else batches)
+    ]
+    outcomes = pd.DataFrame([outcome for batch in in_parallel(_batch, tasks) for outcome in batch])
+    rows = [
+        [
+            system if method == OURS else "",
+            method,
+            count(batches.exact),
+            percent(batches.constants.median()),
+            percent(held_out) if (held_out := batches.held_out.median()) < 10 else "diverges",
+            rounded(batches.seconds.median()),
+        ]
+        for (system, method), batches in outcomes.groupby(["system", "method"], sort=False)
+    ]
+    return section(
+        "Finding a mechanism",
+        f"""All methods get the same batches, at 5 % noise unless marked. The error in constants is the mean
+        relative error of the true rate equations' coefficients, with a missing one at 100 %; the held-out
+        error is the relative distance from the true curves of four new runs. Errors and seconds are medians,
+        with {WORKERS} fits running at once.""",
+        table(["system", "method", "exact", "error in constants", "held-out error", "seconds"], rows),
+        paragraph(
+            f"""Ours is the default, and is told nothing. The paper's network is told the number of reactions
+            and whether orders follow from changes; AdamW runs for {epochs:,} epochs, and the held-out error
+            is taken before rounding. PySINDy (STLSQ on all monomials of degree 1 and 2) is tuned on the
+            truth: for each batch it keeps the best of {len(WINDOWS)} windows, {percent(WINDOWS[0])} to
+            {percent(WINDOWS[-1])} of a run, and {len(THRESHOLDS)} thresholds, {THRESHOLDS[0]} to
+            {THRESHOLDS[-1]} of the smallest true coefficient. It needs only the right terms to be exact, and
+            only one of its fits is timed."""
+        ),
+    )
+
+
+def _stated_case(system: str, seed: int) -> tuple[Runs, ReactionNetwork]:
+    """The runs, and the reactions with each constant out by up to a factor of ten."""
+    if system == "α-pinene":
+        runs = [load("pinene_189C").drop(columns="experiment")]
+        truth = ReactionNetwork.from_string(PINENE, PINENE_K)
+    else:
+        make = {"EM": datasets.make_em, "MAPK": datasets.make_mapk}[system]
+        data = make(noise=0.05, n_validation=0, random_state=seed)
+        runs, truth = data.train, data.network
+    k = truth.k * 10 ** np.random.default_rng(seed).uniform(-1, 1, len(truth.k))
+    return runs, ReactionNetwork(truth.species, truth.Q_delta, truth.Q_re, k)
+
+
+def stated_mechanism(quick: bool, seed: int) -> str:
+    warm_up()
+    runs, guess = _stated_case("EM", seed)
+    for fitter in FITTERS.values():
+        fitter(runs[:1], guess)
+    rows = []
+    for system, trials in TRIALS.items():
+        if system == "α-pinene" and not FOLDER.is_dir():
+            rows.append([system, f"skipped: {ABSENT}", "", "", ""])
+            continue
+        outcomes: dict[str, list[tuple[bool, float]]] = {}
+        for trial in range(1 if quick else trials):
+            runs, guess = _stated_case(system, seed + trial)
+            fitters = {name: fit for name, fit in FITTERS.items() if len(runs) > 1 or "all runs" not in name}
+            fits = {name: fit(runs, guess) for name, fit in fitters.items()}
+            squares = {name: sum_of_squares(runs, guess, k) for name, (k, _) in fits.items()}
+            for name, (_, seconds) in fits.items():
+                reached = squares[name] <= (1 + AT_OPTIMUM) * min(squares.values())
+                outcomes.setdefault(name, []).append((reached, seconds))
+        medians = {name: np.median([seconds for _, seconds in each]) for name, each in outcomes.items()}
+        for name, each in outcomes.items():
+            cells = [count(reached for reached, _ in each), rounded(medians[name])]
+            rows.append(
+                [system if name == OURS else "", name, *cells, rounded(medians[name] / medians[OURS])]
+            )
+    return section(
+        "Fitting a stated mechanism",
+        f"""Every tool minimises the unweighted sum of squares with each run's first row taken as exact, and
+        has reached the optimum if it is within {percent(AT_OPTIMUM)} of the lowest sum that any found. Ours,
+        `MassActionRegressor`, gets no guess; the others start from the true or published constants, each
+        multiplied by a random factor between 0.1 and 10. Seconds are medians of fits run alone, and the
+        target is 30 times faster than SciPy and ahead of COPASI.""",
+        table(["system", "tool", "at the optimum", "seconds", "÷ ours"], rows),
+        paragraph(
+            f"""SciPy is `least_squares` on the logarithms of the constants, with finite differences, over
+            `solve_ivp` (LSODA, relative tolerance {RTOL:g}). COPASI runs through basico with its default
+            settings and unit weights, and building its model is not timed. EM and MAPK are at 5 % noise, with
+            a new batch for each trial."""
+        ),
+    )
+
+
+def run(quick: bool, seed: int) -> str:
+    return "\n\n".join([discovery(quick, seed), stated_mechanism(quick, seed)])
+
+
+if __name__ == "__main__":
+    print(run(**vars(option_parser(__doc__).parse_args())))
