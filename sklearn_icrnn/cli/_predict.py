@@ -57,6 +57,8 @@ def run(arguments: argparse.Namespace) -> int:
     asked = None if arguments.times is None else times(arguments.times)
     temperature = None if arguments.temperature is None else kelvin(arguments.temperature, "--temperature")
     paths = named_paths(arguments)
+    if arguments.time is not None and not paths:
+        raise ValueError("--time names the time column of a table. For the times to simulate, give --times.")
     if arguments.output is not None:
         check_distinct([arguments.model, *paths], [("--output", arguments.output)])
         check_writable(arguments.output)

@@ -46,7 +46,7 @@ class CRNNRegressor(NetworkRegressor):
         What was skipped or assumed in reading the data.
     loss_ : float
         The final training loss, in the units of the data.
-    loss_curve_, validation_loss_curve_ : ndarray of shape (n_iter_,)
+    loss_curve_, validation_loss_curve_ : ndarray of shape (iterations,)
         The loss at each step or epoch. The second is None unless `fit` was given ``X_val``.
     n_iter_ : int
     n_failed_solves_ : int

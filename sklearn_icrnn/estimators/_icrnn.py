@@ -43,7 +43,8 @@ class ICRNNRegressor(LikelihoodRegressor):
         ``n_hidden`` belong to "integer"; those from ``solver`` to ``learning_rate``, and the losses below, to
         "real".
     initial, noise, robust
-        As for `MassActionRegressor`.
+        As for `MassActionRegressor`. A species with no column joins the search if ``initial`` gives it a
+        starting amount, or "fit".
     known_reactions : str or list of str, optional
         Reactions that the network must hold.
     forbidden_reactions : str or list of str, optional
@@ -94,7 +95,7 @@ class ICRNNRegressor(LikelihoodRegressor):
         What was skipped or assumed in reading the data.
     loss_ : float
         The final training loss, in the units of the data.
-    loss_curve_, validation_loss_curve_ : ndarray of shape (n_iter_,)
+    loss_curve_, validation_loss_curve_ : ndarray of shape (iterations,)
         The loss at each step or epoch. The second is None unless `fit` was given ``X_val``.
     n_iter_ : int
 
@@ -174,7 +175,7 @@ class ICRNNRegressor(LikelihoodRegressor):
             self._search(experiments, grid, X_val)
             return self
         for name, default in _INTEGER_ONLY.items():
-            if getattr(self, name) != default:
+            if not np.array_equal(getattr(self, name), default):
                 raise ValueError(
                     f'`{name}` does not apply to stoichiometry="real". Leave it out, or use "integer".'
                 )

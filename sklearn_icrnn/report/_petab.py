@@ -136,11 +136,12 @@ class _Export:
                 bounds = energy - _ENERGY_REACH, energy + _ENERGY_REACH
                 name = f"activation energy of {network.equations[at]}"
                 yield [f"Ea{at + 1}", name, "lin", *bounds, energy, 1]
-        for (run, i), value in np.ndenumerate(self.x0):
+        for run, i in np.ndindex(*self.x0.shape):
+            value = float(self.x0[run, i])
             identifier, name = self._start_id(run, i), f"start of {network.species[i]}"
             if identifier and problem.runs.start_kind[run, i] < SHARED:
                 name += f" in experiment {problem.experiments.runs[run].name}"
-                highest = 10.0 * max(float(value), problem.species_scale[i] * problem.scale)
-                yield [identifier, name, "lin", min(float(value), 0.0), highest, value, 1]
+                highest = 10.0 * max(value, float(problem.species_scale[i]) * problem.scale)
+                yield [identifier, name, "lin", min(value, 0.0), highest, value, 1]
             elif identifier and run == 0:
                 yield [identifier, name, "log10", value / _REACH, value * _REACH, value, 1]

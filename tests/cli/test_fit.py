@@ -151,3 +151,9 @@ def test_a_plain_fit_imports_no_more_than_it_needs(icrnn):
     words = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "Verdict:" in words
     assert not {"autograd", "jinja2", "libsbml", "matplotlib", "petab", "tqdm"} & words
+
+
+def test_progress_shows_only_on_a_terminal(icrnn, monkeypatch):
+    assert icrnn("fit temperatures.csv")[1] == ""
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert "Searching" in icrnn("fit temperatures.csv")[1]

@@ -56,6 +56,7 @@ def test_measurements_give_starts_times_and_doses(predict, icrnn):
         ("--start C=1", "", "species are A, =B"),
         ("--start A=nan", "", "from 0 up"),
         ("--times 0:1e9:1", "", "limit"),
+        ("--time 60", "", "give --times"),
         ("--times=-1", "", "before the start"),
         ("--temperature 40", "", "40C or 40K"),
         ("--temperature 40C", "", "no activation energies"),
