@@ -65,6 +65,7 @@ class Plotted:
         if wanted is None:
             return drawing.runs_to_show(self._own, most) if self._own else list(range(len(names)))[:most]
         chosen = []
+        several: list[Any]
         several = list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
         for each in several or [wanted]:
             if isinstance(each, str) and each in names:
@@ -82,10 +83,12 @@ class Plotted:
         if self._own is not None:
             return drawing.fitted_trace(self._own, index)
         run = self.experiments.runs[index]
-        start = self.model._start(run)
-        fine = drawing.fine_grid(run, start[0])
-        curve = self.model._trajectory(fine, *start)
-        reach = 0.0 if self.result is None else half_width(self.result.covariance, fine, *start, 0.95, False)
+        begins, x0 = self.model._start(run)
+        fine = drawing.fine_grid(run, begins)
+        curve = self.model._trajectory(fine, begins, x0)
+        reach = (
+            0.0 if self.result is None else half_width(self.result.covariance, fine, begins, x0, 0.95, False)
+        )
         band = Band(fine.times, curve, np.maximum(curve - reach, np.minimum(curve, 0.0)), curve + reach)
         return drawing.Trace(run, band, np.zeros(run.values.shape, dtype=bool))
 

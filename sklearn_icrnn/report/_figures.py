@@ -11,6 +11,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.markers import MarkerStyle
+from matplotlib.transforms import Affine2D
 
 from ..inference import Result
 from . import drawing
@@ -43,10 +44,11 @@ class Entry(NamedTuple):
 
 
 class Plate(NamedTuple):
-    """Pictures under one legend."""
+    """Pictures under one legend. The `remarks` add to the caption."""
 
     pictures: list[Picture]
     legend: Sequence[Entry] = ()
+    remarks: Sequence[str] = ()
 
 
 def _axes(size: tuple[float, float], margins: tuple[float, float, float, float] | None = None) -> Axes:
@@ -70,7 +72,7 @@ def _legend(entries: list[tuple[str, dict[str, Any]]]) -> list[Entry]:
         corners = ""
         if look.get("marker"):
             marker = MarkerStyle(look["marker"])
-            (outline, *_) = marker.get_path().to_polygons(marker.get_transform().frozen().scale(8, -8))
+            (outline, *_) = marker.get_path().to_polygons(marker.get_transform() + Affine2D().scale(8, -8))
             corners = " ".join(f"{x:.1f},{y:.1f}" for x, y in np.asarray(outline))
         dashes = _DASHES.get(look.get("linestyle", "-"), "")
         legend.append(Entry(text.replace("\n", "; "), look.get("color", "none"), dashes, corners))
@@ -85,14 +87,19 @@ def _curves(result: Result) -> dict[str, list[Plate]]:
     residuals = drawing.fitted_residuals(result)
     size, margins = _PANEL, (0.19, 0.17, 0.77, 0.72)
     if len(traces) == 1:
-        size, margins = (5.0, 3.3), (0.14, 0.14, 0.82, 0.77)
+        size, margins = (4.5, 3.1), (0.15, 0.15, 0.81, 0.76)
     plates: dict[str, list[Plate]] = {"fits": [], "residuals": []}
+    signs = {
+        "A hollow marker was set aside as an outlier.": any(trace.set_aside.any() for trace in traces),
+        "A dotted upright marks a dose.": any(trace.run.doses is not None for trace in traces),
+    }
+    remarks = [text for text, used in signs.items() if used]
     for columns in groups:
         key, pictures = drawing.key_for(network, traces, columns), []
         for trace in traces:
             drawing.draw_fit(ax := _axes(size, margins), trace, key)
             pictures.append(_picture(ax, f"Readings and fitted curves of experiment {trace.run.name}"))
-        plates["fits"].append(Plate(pictures, _legend(key.entries())))
+        plates["fits"].append(Plate(pictures, _legend(key.entries()), remarks))
         pictures = []
         for against in ("time", "fitted")[: 1 + (len(groups) == 1)]:
             ax = _axes(_PANEL, (0.19, 0.17, 0.77, 0.78))
@@ -109,11 +116,11 @@ def _mechanism(result: Result) -> dict[str, list[Plate]]:
     network, scheme = result.network, drawing.scheme_of(result)
     foot = 0.3 * bool(scheme.idle) / scheme.size[1]
     drawing.draw_network(ax := _axes(scheme.size, (0.02, foot, 0.96, 1 - foot)), scheme)
-    plates = {"scheme": [Plate([_picture(ax, "The reactions as a scheme")])]}
-    width = 3.6 + 0.06 * min(max(map(len, network.equations)), 44)
-    ax = _axes((width, 0.9 + 0.26 * len(network.k)))
-    drawing.draw_constants(ax, network, result.estimates.k.interval)
-    plates["constants"] = [Plate([_picture(ax, "Rate constants with their intervals")])]
+    plates = {"scheme": [Plate([_picture(ax, "The reactions as a scheme")], (), scheme.conventions)]}
+    ends, row = result.estimates.k.interval, 0.3 if max(map(len, network.equations)) < 36 else 0.42
+    drawing.draw_constants(ax := _axes((4.5, 0.9 + row * len(ends))), network, ends, width=28)
+    remarks = [] if ((ends > 0) & np.isfinite(ends)).all() else ["At an arrow, the data give no bound."]
+    plates["constants"] = [Plate([_picture(ax, "Rate constants with their intervals")], (), remarks)]
     if network.activation_energy is not None:
         entries = drawing.draw_arrhenius(ax := _axes((4.6, 3.4)), result)
         plates["arrhenius"] = [Plate([_picture(ax, "Arrhenius plot")], _legend(entries))]

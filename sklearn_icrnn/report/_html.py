@@ -30,7 +30,7 @@ def _next_experiment(result: Result) -> str:
 
 def _what_was_read(result: Result) -> list[str]:
     experiments, problem = result.fit.problem.experiments, result.fit.problem
-    seen = dict(zip(problem.species, problem.given.any(axis=0), strict=True))
+    seen = dict(zip(problem.species, np.asarray(problem.given.any(axis=0)), strict=True))
     lines = [f"Measured: {', '.join(name for name in seen if seen[name])}."]
     if not all(seen.values()):
         lines.append(f"Not measured: {', '.join(name for name in seen if not seen[name])}.")

@@ -1,5 +1,6 @@
 """Rate constants with their intervals, and against temperature."""
 
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -26,8 +27,11 @@ def _units(network: ReactionNetwork) -> tuple[str, list[str]]:
     return "" if any(units) else " (units vary with order)", units
 
 
-def draw_constants(ax: Axes, network: ReactionNetwork, interval: Floats | None) -> None:
-    """`interval` has shape (reactions, 2); without it, the reactions are real-valued columns."""
+def draw_constants(ax: Axes, network: ReactionNetwork, interval: Floats | None, width: int = 80) -> None:
+    """`interval` has shape (reactions, 2); without it, the reactions are real-valued columns.
+
+    Labels wrap at `width` characters.
+    """
     if not len(network.k):
         return say_instead(ax, NO_REACTION)
     ends = np.column_stack([network.k, network.k]) if interval is None else interval
@@ -50,7 +54,10 @@ def draw_constants(ax: Axes, network: ReactionNetwork, interval: Floats | None) 
         f"column {row + 1}" if interval is None else f"k{row + 1}: {shortened(with_arrows(equation), 44)}"
         for row, equation in enumerate(network.equations)
     ]
-    texts, style = letter(ax, *(name + each for name, each in zip(names, units, strict=True)))
+    texts, style = letter(
+        ax,
+        *(fill(name + each, width, break_on_hyphens=False) for name, each in zip(names, units, strict=True)),
+    )
     ax.set_yticks(range(len(texts)), texts, fontsize="small", **style)
     log_ticks(ax.xaxis)
     ax.grid(axis="y", color=GREY, alpha=0.2)
@@ -88,10 +95,10 @@ def draw_arrhenius(ax: Axes, result: Result) -> list[tuple[str, dict[str, Any]]]
         low, high = energy.interval[r] / 1e3
         value, ends = value_and_interval(energy.value[r] / 1e3, low, high, -np.inf)
         entries.append((f"{name}\nEa = {value} kJ/mol ({ends})", look))
-        shown += [k.min(), k.max()]
-    ax.set_ylim(min(shown, default=1.0) / 2.0, max(shown, default=1.0) * 2.0)
+        shown += [(k / np.minimum(factor, 5.0)).min(), (k * np.minimum(factor, 5.0)).max()]
+    ax.set_ylim(min(shown, default=1.0) / 1.3, max(shown, default=1.0) * 1.3)
     log_ticks(ax.yaxis)
-    ax.locator_params(axis="x", nbins=5)
+    ax.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
     top = ax.secondary_xaxis("top")
     named = [0]
     for at in range(1, len(used)):

@@ -10,11 +10,11 @@ from matplotlib.ticker import MaxNLocator
 from ..._typing import Bools, Floats
 from ...network import ReactionNetwork
 from ._lettering import label, say_instead, shortened, with_unit
-from ._marks import GREY, mark, plain_ticks, spread_out, tidy
+from ._marks import GREY, log_spaced, mark, plain_ticks, spread_out, tidy
 from ._series import Residuals, Trace
 
 # A species that stays under this share of the largest would lie on the axis, so it is magnified.
-_FAINT = 0.03
+_FAINT = 0.02
 # From this many readings on, markers are drawn as one picture, which keeps vector files small.
 _MANY = 1500
 # Residuals beyond this many standard deviations would flatten the rest on a linear scale.
@@ -90,7 +90,8 @@ def draw_fit(ax: Axes, trace: Trace, key: Key) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.ticklabel_format(scilimits=(-3, 5), useOffset=False)
-    spread_out(ax, run.times)
+    if log_spaced(run.times):
+        spread_out(ax, run.times)
     title = f"Experiment {run.name}" if run.name.isdigit() else shortened(run.name, 28)
     if run.temperature is not None and f"{run.temperature:g}K" not in title.replace(" ", ""):
         title += f", {run.temperature:g} K"
@@ -114,13 +115,18 @@ def draw_residuals(
         say_instead(ax, "No residuals: no reading varies.")
         return []
     across = residuals.curve[:, list(columns)]
-    if against == "time":
-        across = np.broadcast_to(residuals.times[:, None], errors.shape)
     many, entries = bool(given.sum() > _MANY), []
+    peaks = np.where(given, across, 0.0).max(axis=0)
+    peaks = peaks[peaks > 0] if peaks.max() > 0 else np.zeros(1)
+    if against == "time":
+        # Where many runs share their times, species stand side by side, or the last would hide the rest.
+        gap = np.diff(np.unique(residuals.times)).min(initial=np.ptp(residuals.times))
+        sideways = (np.arange(len(columns)) - (len(columns) - 1) / 2) * 0.6 * gap / len(columns)
+        across = residuals.times[:, None] + many * sideways
     style: dict[str, Any] = {"markersize": 2 if many else 4, "alpha": 0.5 if many else 0.85, "mew": 0}
     for at, i in enumerate(columns):
         if (rows := given[:, at]).any():
-            look = mark(i) | {"linestyle": ""}
+            look: dict[str, Any] = mark(i) | {"linestyle": ""}
             ax.plot(across[rows, at], errors[rows, at], rasterized=many, **look, **style)
             entries.append((shortened(network.species[i], 32), look))
     ax.axhline(0.0, color=GREY, linewidth=0.8)
@@ -136,7 +142,10 @@ def draw_residuals(
         ax.set_ylim(-reach, reach)
     ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.ticklabel_format(axis="x", scilimits=(-3, 5), useOffset=False)
-    spread_out(ax, across[given] if against == "time" else np.maximum(across[given], 0.0))
+    if against == "time" and log_spaced(residuals.times):
+        spread_out(ax, residuals.times)
+    elif against == "fitted" and 0 < peaks.min() < _FAINT * peaks.max():
+        spread_out(ax, across[given], int(np.log10(peaks.max() / peaks.min())) + 1)
     unit = network.concentration_unit
     label(
         ax,

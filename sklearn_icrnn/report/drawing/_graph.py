@@ -2,6 +2,7 @@
 
 from textwrap import fill
 from typing import Any, NamedTuple
+from unicodedata import east_asian_width
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -44,10 +45,28 @@ class Scheme(NamedTuple):
         """The inches that it needs."""
         if not self.links:
             return 4.0, 1.5
-        longest = max(len(line) for text, _ in self.nodes for line in text.split("\n"))
+        lines = [line for text, _ in self.nodes for line in text.split("\n")]
+        longest = max(sum(1 + (east_asian_width(each) == "W") for each in line) for line in lines)
         extent = np.ptp(self.points, axis=0) + 2 * _MARGIN
-        step = min(0.6 + 0.04 * longest, _WIDEST / extent[0])
-        return max(step * extent[0], 3.0), min(0.8 * step * extent[1], 2 * _WIDEST) + 0.3 * bool(self.idle)
+        step = min(0.55 + 0.03 * longest + 0.01 * max(len(self.nodes) - 10, 0), _WIDEST / extent[0])
+        return max(step * extent[0], 3.0), min(0.7 * step * extent[1], 2 * _WIDEST) + 0.3 * bool(self.idle)
+
+    @property
+    def conventions(self) -> list[str]:
+        """In words, those of its signs that a reader may not know."""
+        kinds, links = {kind for _, kind in self.nodes}, self.links
+        signs = {
+            "Hollow arrowheads belong to the second constant, the reverse step.": any(
+                link.reversible for link in links
+            ),
+            "A dotted line joins a catalyst.": any(link.role == "catalyst" for link in links),
+            "A dashed box was not measured.": "hidden" in kinds,
+            "∅ stands for anything that was not followed.": "nothing" in kinds,
+            f"“?” marks a step with support under {_FIRM}.": any(
+                kind == "reaction" and "?" in text for text, kind in self.nodes
+            ),
+        }
+        return [text for text, used in signs.items() if used]
 
 
 def _pairs(network: ReactionNetwork) -> list[tuple[int, int | None]]:
@@ -66,7 +85,7 @@ def _pairs(network: ReactionNetwork) -> list[tuple[int, int | None]]:
 
 def scheme_of(result: Result) -> Scheme:
     network, support = result.network, result.support if result.searched else {}
-    measured = result.fit.problem.given.any(axis=0)
+    measured = np.asarray(result.fit.problem.given.any(axis=0))
     left, right = network.Q_re, network.Q_re + network.Q_delta
     active = (left != 0).any(axis=1) | (right != 0).any(axis=1)
     node_of = np.cumsum(active) - 1
@@ -117,6 +136,8 @@ def draw_network(ax: Axes, scheme: Scheme) -> None:
     style |= {"ha": "center", "va": "center", "color": "black"}
     for text, (_, kind), (x, y) in zip(texts, scheme.nodes, points, strict=True):
         size = "small" if kind == "reaction" else "medium"
+        # Code points, which stand for characters that no font has, are too wide for one line.
+        text = text.replace("][U+", "]\n[U+")
         boxes.append(ax.text(x, y, text, bbox=_BOXES[kind], size=size, **style).get_bbox_patch())
     joined = {link[:2] for link in scheme.links}
     for link in scheme.links:

@@ -67,7 +67,7 @@ def log_ticks(axis: Axis) -> None:
         axis.set_major_locator(MaxNLocator(4))
         axis.set_major_formatter("{x:g}")
     else:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 50 * low else (1,), numticks=7))
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,), numticks=7))
 
 
 def log_spaced(times: Floats) -> bool:
@@ -75,14 +75,13 @@ def log_spaced(times: Floats) -> bool:
     return bool(len(distinct) >= 5 and distinct[0] >= 0 and np.median(distinct) < _CROWDED * distinct[-1])
 
 
-def spread_out(ax: Axes, values: Floats) -> None:
-    """Make the x axis logarithmic, with room for zero, if the values crowd at its start."""
-    if not log_spaced(values):
-        return
-    first = max(values[values > 0].min(), 1e-12 * values.max())
+def spread_out(ax: Axes, values: Floats, decades_at_most: int = 12) -> None:
+    """Make the x axis logarithmic, with room for zero."""
+    first = max(values[values > 0].min(), values.max() / 10.0**decades_at_most)
     ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(first)), linscale=0.6)
     decades = np.arange(np.floor(np.log10(first)), np.log10(values.max()) + 1e-9)
     step = -(-len(decades) // 5)
-    ax.set_xticks([0.0, *10 ** decades[::-step][::-1][int(step > 1 and (len(decades) - 1) % step == 0) :]])
+    # A number right beside the zero would run into it.
+    ax.set_xticks([0.0, *(10**each for each in decades[::-step][::-1] if step == 1 or each > decades[0])])
     plain_ticks(ax.xaxis)
     ax.set_xlim(-0.3 * 10 ** decades[0], 1.4 * values.max())

@@ -22,7 +22,7 @@ class Trace(NamedTuple):
 
 
 class Residuals(NamedTuple):
-    """All runs end to end. `curve` and `errors` have shape (rows, species); `errors` is NaN for no reading."""
+    """All runs end to end. `curve` and `errors` have shape (rows, species); no reading gives NaN."""
 
     times: Floats
     curve: Floats
