@@ -89,12 +89,14 @@ def fit_copasi(runs: Runs, guess: ReactionNetwork, method: str) -> Fitted:
             basico.add_experiment(f"run{at}", pd.DataFrame(columns), data_dir=folder)
             experiment = basico.get_experiment(f"run{at}")
             # By default COPASI weighs each column by its size, which is another objective.
-            experiment.setNormalizeWeightsPerExperiment(False)
             for column in range(1, len(guess.species) + 1):
                 experiment.getObjectMap().setScale(column, 1.0)
         basico.set_fit_parameters(items)
         solution, seconds = timed(
             lambda: basico.run_parameter_estimation(method=method, calculate_statistics=False)
         )
+        k, objective = solution["sol"].to_numpy(), basico.get_fit_statistic()["obj"]
     basico.remove_datamodel(model)
-    return solution["sol"].to_numpy(), seconds
+    if not np.isclose(objective, sum_of_squares(runs, guess, k), rtol=1e-2):
+        raise RuntimeError("COPASI minimised another objective, so the comparison would be unfair.")
+    return k, seconds

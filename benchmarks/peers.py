@@ -13,15 +13,15 @@ from ._markdown import count, paragraph, percent, rounded, section, table
 from ._public_data import ABSENT, FOLDER, PINENE, PINENE_K, load
 from ._running import WORKERS, in_parallel, option_parser, timed, warm_up
 from ._scoring import constant_error, equivalent, held_out_error, terms
-from ._sindy import THRESHOLDS, WINDOWS, tuned_sindy
+from ._sindy import RIDGES, THRESHOLDS, WINDOWS, tuned_sindy
 
 OURS, LM, ADAMW = "ours", "paper's network, LM, rounded", "paper's network, AdamW, rounded"
 SMOOTHED, WEAK = "PySINDy, smoothed", "PySINDy, weak form"
 # Each system with its number of batches, and how many of them AdamW gets, as it takes far longer.
 SYSTEMS = {
-    "EM, no noise": (datasets.make_em, 10, 0),
-    "EM": (partial(datasets.make_em, noise=0.05), 20, 5),
-    "M1": (partial(datasets.make_m1, noise=0.05), 20, 5),
+    "EM, no noise": (datasets.make_em, 6, 0),
+    "EM": (partial(datasets.make_em, noise=0.05), 16, 5),
+    "M1": (partial(datasets.make_m1, noise=0.05), 16, 5),
     "predator-prey": (partial(datasets.make_predator_prey, noise=0.05), 10, 0),
     "random 6 × 6": (partial(datasets.make_random, 6, 6, noise=0.05), 10, 0),
 }
@@ -33,7 +33,7 @@ FITTERS = {
     "COPASI, Levenberg-Marquardt": partial(fit_copasi, method="Levenberg - Marquardt"),
     "COPASI, NL2SOL": partial(fit_copasi, method="NL2SOL"),
 }
-TRIALS = {"α-pinene": 20, "EM": 10, "MAPK": 3}
+TRIALS = {"α-pinene": 20, "EM": 8, "MAPK": 4}
 # A fit has reached the optimum if its sum of squares is within this share of the lowest that any found.
 AT_OPTIMUM = 1e-4
 
@@ -47,8 +47,8 @@ def _warm_up_real(solver: str) -> None:
 def _discover(method: str, data: datasets.Dataset, epochs: int) -> dict[str, float]:
     truth = data.network
     if method in (SMOOTHED, WEAK):
-        found, seconds = tuned_sindy(data, weak=method == WEAK)
-        predictor, exact = found, terms(found).keys() == terms(truth).keys()
+        predictors, seconds = tuned_sindy(data, weak=method == WEAK)
+        exact, found = terms(predictors[0]).keys() == terms(truth).keys(), predictors[1]
     else:
         model = ICRNNRegressor()
         if method != OURS:
@@ -57,14 +57,15 @@ def _discover(method: str, data: datasets.Dataset, epochs: int) -> dict[str, flo
             model = ICRNNRegressor(len(truth.k), "real", tied=tied, **solver)
             _warm_up_real(model.solver)
         _, seconds = timed(model.fit, data.train)
-        predictor = model.network_
         found = ReactionNetwork(model.species_, model.Q_delta_.round(), model.Q_re_.round(), model.k_)
-        exact = equivalent(found, truth)
-    errors = {
+        exact, predictors = equivalent(found, truth), [model.network_]
+    held_out = min(timed(held_out_error, each, data)[0] for each in predictors)
+    return {
+        "exact": exact,
         "constants": constant_error(found, truth),
-        "held_out": timed(held_out_error, predictor, data)[0],
+        "held_out": held_out,
+        "seconds": seconds,
     }
-    return {"exact": exact, "seconds": seconds, **errors}
 
 
 def _batch(system: str, seed: int, adamw: bool, epochs: int) -> list[dict[str, object]]:
@@ -78,7 +79,7 @@ def discovery(quick: bool, seed: int) -> str:
     tasks = [
         (system, seed + batch, batch < with_adamw, epochs)
         for system, (_, batches, with_adamw) in SYSTEMS.items()
-        for batch in range(1 if quick else batches)
+        for batch in range(with_adamw > 0 if quick else batches)
     ]
     outcomes = pd.DataFrame([outcome for batch in in_parallel(_batch, tasks) for outcome in batch])
     rows = [
@@ -103,10 +104,11 @@ def discovery(quick: bool, seed: int) -> str:
             f"""Ours is the default, and is told nothing. The paper's network is told the number of reactions
             and whether orders follow from changes; AdamW runs for {epochs:,} epochs, and the held-out error
             is taken before rounding. PySINDy (STLSQ on all monomials of degree 1 and 2) is tuned on the
-            truth: for each batch it keeps the best of {len(WINDOWS)} windows, {percent(WINDOWS[0])} to
-            {percent(WINDOWS[-1])} of a run, and {len(THRESHOLDS)} thresholds, {THRESHOLDS[0]} to
-            {THRESHOLDS[-1]} of the smallest true coefficient. It needs only the right terms to be exact, and
-            only one of its fits is timed."""
+            truth: each batch is fitted with {len(WINDOWS)} windows ({percent(WINDOWS[0])} to
+            {percent(WINDOWS[-1])} of a run), {len(RIDGES)} ridge terms and {len(THRESHOLDS)} thresholds
+            ({THRESHOLDS[0]} to {THRESHOLDS[-1]} of the smallest true coefficient). It is exact if any fit has
+            the right terms, its errors are the lower of those of the fits with the best terms and the best
+            constants, and its time is that of one fit."""
         ),
     )
 
@@ -137,6 +139,7 @@ def stated_mechanism(quick: bool, seed: int) -> str:
         outcomes: dict[str, list[tuple[bool, float]]] = {}
         for trial in range(1 if quick else trials):
             runs, guess = _stated_case(system, seed + trial)
+            runs = runs[:4] if quick else runs
             fitters = {name: fit for name, fit in FITTERS.items() if len(runs) > 1 or "all runs" not in name}
             fits = {name: fit(runs, guess) for name, fit in fitters.items()}
             squares = {name: sum_of_squares(runs, guess, k) for name, (k, _) in fits.items()}

@@ -16,7 +16,7 @@ from ._fresh_process import fit_afresh
 from ._markdown import percent, rounded, section, table, verdict
 from ._running import option_parser, timed, warm_up
 from ._scoring import f1
-from ._sindy import fit_sindy
+from ._sindy import N_WINDOWS, fit_sindy
 
 EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "reaction.csv"
 FIT_COMMAND = ("-m", "sklearn_icrnn", "fit", str(EXAMPLE))
@@ -52,12 +52,15 @@ def _python(arguments: tuple[str, ...], **environment: str) -> tuple[str, float]
 
 def default_fit(quick: bool, seed: int, baseline: float) -> list[list[str]]:
     rows = []
-    timed(fit_sindy, _em(random_state=seed).train, True)
+    timed(fit_sindy, _em(n_train=1, random_state=seed).train, True)
     for name, make in {"EM": _em, "M1": partial(datasets.make_m1, noise=0.05, n_validation=0)}.items():
         batches = [make(random_state=seed + batch).train for batch in range(2 if quick else 20)]
-        pairs = [(timed(ICRNNRegressor().fit, runs)[1], timed(fit_sindy, runs, True)[1]) for runs in batches]
-        ours, sindy = np.median(pairs, axis=0)
-        for other, theirs, target in (("speed baseline", baseline, 500), ("weak-form PySINDy", sindy, 1)):
+        ours = np.median([timed(ICRNNRegressor().fit, runs)[1] for runs in batches])
+        others = [("speed baseline", baseline, 500)]
+        for n in (N_WINDOWS, N_WINDOWS // 5):
+            seconds = [timed(partial(fit_sindy, weak=True, n_windows=n), runs)[1] for runs in batches[::4]]
+            others.append((f"weak-form PySINDy, {n} windows a run", np.median(seconds), 1))
+        for other, theirs, target in others:
             measured = f"{rounded(theirs)} s ÷ {rounded(ours)} s = {rounded(theirs / ours)}"
             rows.append(
                 [
@@ -124,7 +127,8 @@ def targets(quick: bool, seed: int) -> str:
         "Against the targets",
         f"""Times are medians of wall time, of fits run alone and after a warm-up, at 5 % noise. The speed
         baseline is the paper's Algorithm 1 written plainly with autograd, timed on EM and scaled to
-        {PAPER_EPOCHS:,} epochs. The command is timed as a whole process, on `examples/{EXAMPLE.name}`.""",
+        {PAPER_EPOCHS:,} epochs. PySINDy's default is {N_WINDOWS} windows a run, and the command is timed as a
+        whole process, on `examples/{EXAMPLE.name}`.""",
         table(["", "measured", "target", "met"], rows if quick else [*rows, first_command()]),
     )
 
