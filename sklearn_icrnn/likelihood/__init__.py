@@ -13,7 +13,7 @@ from ._rosenbrock import whole_lanes
 from ._sensitivities import sensitivities
 from ._settle import NoiseOptions, settle
 from ._starts import Initial, start_time
-from ._stated import as_mechanism, species_of, stated_problem
+from ._stated import as_mechanism, misspelt_column, species_of, stated_problem
 from ._weights import Weights, first_weights
 
 __all__ = [
@@ -41,6 +41,7 @@ __all__ = [
     "informed_starts",
     "integral_design",
     "landmarks",
+    "misspelt_column",
     "natural_log_k",
     "pack",
     "parameter_limits",

@@ -19,6 +19,10 @@ from ._weights import Weights, first_weights
 
 # The fewest and the most starts, and how many must agree on the best optimum before the rest are skipped.
 _ALL_MEASURED, _SOME_UNMEASURED = (2, 16, 2), (12, 60, 4)
+# A fit that leaves more than this share of the variation may have lost count of oscillations.
+_POOR = 0.2
+# It is then tried on this many first rows of each run, and on this many times more at each stage.
+_FIRST_ROWS, _GROWTH = 4, 1.6
 
 
 def integral_guess(
@@ -96,6 +100,25 @@ def explore(
     return fits[0]
 
 
+def _is_poor(fit: Fit) -> bool:
+    values, precision = fit.problem.values, fit.weights.root**2
+    means = (precision * values).sum(axis=0) / (precision.sum(axis=0) + 1e-300)
+    return bool(fit.squares > _POOR * (precision * (values - means) ** 2).sum())
+
+
+def _lengthen(fit: Fit, theta: Floats, x0: Floats) -> Fit:
+    """Descend on ever longer beginnings of the runs, so that the curve never slips by a whole cycle."""
+    problem, weights = fit.problem, fit.weights
+    position = np.arange(len(problem.values)) - problem.runs.first_row[problem.run_of_row]
+    effort = Effort(20, 0.01 / max(problem.n_free, 1), logarithmic=True, padding=1e-3 * problem.n_readings)
+    n_rows = float(_FIRST_ROWS)
+    while n_rows < problem.longest_run:
+        early = replace(weights, root=weights.root * (position < n_rows)[:, None])
+        stage = descend(problem, fit.mechanism, early, theta, x0, effort)
+        theta, x0, n_rows = stage.theta, stage.x0, n_rows * _GROWTH
+    return descend(problem, fit.mechanism, weights, theta, x0, effort)
+
+
 def fit_constants(
     problem: Problem, mechanism: Mechanism, options: NoiseOptions, rng: np.random.Generator
 ) -> Fit:
@@ -111,4 +134,8 @@ def fit_constants(
             "These reactions could not be integrated from the experiments' starting values with any "
             "constants tried. Check for a step that multiplies a species without limit."
         )
+    if _is_poor(fit):
+        starts = informed_starts(problem, mechanism, weights, level)
+        others = [_lengthen(fit, theta, problem.first_x0(level)) for theta in starts]
+        fit = min([fit, *others], key=lambda each: each.squares)
     return settle(fit, options)

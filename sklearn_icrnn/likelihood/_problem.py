@@ -9,14 +9,15 @@ import numpy as np
 from .._typing import Bools, Floats, Ints
 from ..data import Experiment, Experiments
 from ..network import GAS_CONSTANT, ReactionNetwork
+from ._doubts import Doubted, without_slips
 from ._levenberg_marquardt import FIXED, OWN, SHARED, Runs
 from ._mechanism import Mechanism
-from ._starts import Initial, known_start, needed_at_start, start_rules, start_time
+from ._starts import Initial, known_start, needed_at_start, note_far_clock, start_rules, start_time
 
 # Runs closer in temperature than this, in kelvin, are at one temperature.
 _SAME_TEMPERATURE = 1.5
-# From this many runs on, a fitted start may fall below zero, by up to this share of the species' scale. Held at
-# zero, every start that is truly zero errs upwards, and over many runs that passes for a reaction.
+# From this many runs on, a fitted start may fall below zero, by up to this share of the species' scale. Held
+# at zero, every start that is truly zero errs upwards, and over many runs that passes for a reaction.
 _MANY_RUNS, _BELOW_ZERO = 5, 0.25
 
 
@@ -38,7 +39,7 @@ class Problem:
     extra_species : tuple of str
         Species of the mechanism that have no column. They follow the others.
     mechanism : Mechanism, optional
-        If given, an unmeasured species that it needs and cannot make gets one fitted start, shared by all runs.
+        If given, an unmeasured species that it needs and cannot make gets one fitted start for all runs.
     exact_loadings : bool
         If False, a starting amount that was weighed in is taken to be as uncertain as the best reading.
 
@@ -62,7 +63,7 @@ class Problem:
         *,
         exact_loadings: bool = True,
     ) -> None:
-        self.experiments, self.initial = experiments, initial
+        self.initial = initial
         self.species = (*experiments.species, *extra_species)
         runs = [_widened(run, len(extra_species)) for run in experiments]
         lengths = [len(run.times) for run in runs]
@@ -72,6 +73,7 @@ class Problem:
         self.given: Bools = ~np.isnan(raw)
         later = self.given[clock > clock[first_row[:-1]][self.run_of_row]].any(axis=0)
         self.rules = start_rules(initial, self.species, self.given.any(axis=0), later)
+        self.experiments = note_far_clock(experiments, self.rules)
         self.start_times: Floats = np.array([start_time(run, self.rules) for run in runs])
         starts = [
             known_start(run, time, self.rules) for run, time in zip(runs, self.start_times, strict=True)
@@ -81,7 +83,11 @@ class Problem:
         times = clock - self.start_times[self.run_of_row]
         spans = times[first_row[1:] - 1]
         self.time_scale = float(np.median(spans[spans > 0]))
-        self.scale = float(np.nanmax(np.abs(raw))) or 1.0
+        sizes = np.abs(raw)
+        if isinstance(experiments, Doubted):
+            sizes = without_slips(sizes, np.arange(len(raw)) - first_row[self.run_of_row])
+        largest = np.fmax.reduce(sizes, initial=0.0)
+        self.scale = float(largest.max()) or 1.0
         self.values: Floats = np.where(self.given, raw, 0.0) / self.scale
         known /= self.scale
         opening = np.arange(len(raw)) < (first_row[:-1] + [n for _, n in starts])[self.run_of_row]
@@ -95,7 +101,7 @@ class Problem:
         if any(run.doses is not None for run in runs):
             doses = np.concatenate([np.zeros_like(r.values) if r.doses is None else r.doses for r in runs])
             doses = doses / self.scale
-        size = np.fmax(np.abs(self.values).max(axis=0), np.fmax.reduce(known))
+        size = np.fmax(largest / self.scale, np.fmax.reduce(known))
         size = np.maximum(size, doses.max(axis=0, initial=0.0))
         kind = np.where(np.isnan(known), OWN, FIXED)
         loose = (

@@ -1,4 +1,4 @@
-"""From a good fit to the final one: noise and constants in agreement, no negative start, all digits converged."""
+"""From a good fit to the final one: noise and constants agreed, no negative start, all digits converged."""
 
 from dataclasses import dataclass, replace
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from .._typing import Bools
 from ..data import Experiments
+from ._doubts import doubt_dropouts
 from ._fit import Fit, descend
 from ._levenberg_marquardt import OWN, Effort
 from ._leverage import even_leverage, leverage
 from ._noise import FORMS, Noise
-from ._starts import doubt_dropouts
 from ._weights import Weights, accuracy, reweigh
 
 _MAX_ROUNDS = 12
@@ -39,7 +39,7 @@ class NoiseOptions:
 
 
 def _zero_starts(fit: Fit, negative: Bools, noise: Noise) -> Bools:
-    """Starts to hold at zero: the negative ones, and with them those of that species that are as near zero."""
+    """Starts to hold at zero: the negative ones, and those of that species that are as near zero."""
     own = fit.problem.runs.start_kind == OWN
     scatter = np.sqrt((negative * fit.x0**2).sum(axis=0) / np.maximum(negative.sum(axis=0), 1))
     # Negative starts mirror positive ones that are also truly zero; holding only one half would bias the fit.

@@ -12,6 +12,8 @@ from ..data import Experiment, Experiments
 from ._mechanism import Mechanism
 
 Initial = str | Mapping[str, float | str]
+# A wait before the first reading of this many times the span of all readings is more likely a date.
+_FAR = 10.0
 
 
 class StartRules(NamedTuple):
@@ -67,6 +69,18 @@ def start_time(run: Experiment, rules: StartRules) -> float:
     return first
 
 
+def note_far_clock(experiments: Experiments, rules: StartRules) -> Experiments:
+    """Say so if values are stated at time 0 and the times look like dates."""
+    first, last = min(run.times[0] for run in experiments), max(run.times[-1] for run in experiments)
+    note = (
+        f"`initial` states values at time 0, long before the first reading at {first:g}. If the reactions "
+        "began later, shift the times so that they begin at 0."
+    )
+    if rules.from_zero and first > _FAR * (last - first) and note not in experiments.notes:
+        return replace(experiments, notes=(*experiments.notes, note))
+    return experiments
+
+
 def known_start(run: Experiment, begins: float, rules: StartRules) -> tuple[Floats, int]:
     """The starting values that are not fitted (NaN for the rest), and how many rows show the first state."""
     n_rows = int(np.searchsorted(run.times, run.times[0], side="right"))
@@ -104,20 +118,3 @@ def needed_at_start(mechanism: Mechanism, present: Bools, may_be_added: Bools) -
             needed |= made
         present |= made
     return needed
-
-
-def doubt_dropouts(experiments: Experiments) -> Experiments:
-    """Keep a first reading that dropped to zero from fixing its run's start, by making it not quite zero.
-
-    It is a zero that most runs do not share, followed by a jump far larger than the next step.
-    """
-    zero = np.array([run.values[0] == 0 for run in experiments])
-    runs = list(experiments)
-    for at, i in np.argwhere(zero & (zero.mean(axis=0) < 0.5)):
-        series = runs[at].values[:, i]
-        series = series[~np.isnan(series)]
-        if len(series) > 3 and series[1] > 2.0 * np.abs(np.diff(series[1:4])).min() > 0:
-            values = runs[at].values.copy()
-            values[0, i] = 1e-12 * series[1]
-            runs[at] = replace(runs[at], values=values)
-    return replace(experiments, runs=tuple(runs))

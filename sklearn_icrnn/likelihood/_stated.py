@@ -19,6 +19,13 @@ def species_of(reactions: Iterable[Reaction]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name for step in reactions for name in (*step.reactants, *step.products)))
 
 
+def misspelt_column(name: str, columns: Iterable[str]) -> str | None:
+    """The column that this name is probably a slip for, if any."""
+    lowered = {column.lower(): column for column in columns}
+    matches = get_close_matches(name.lower(), lowered, n=1, cutoff=0.85)
+    return lowered[matches[0]] if matches else None
+
+
 def as_mechanism(reactions: list[Reaction], species: tuple[str, ...]) -> Mechanism:
     """`species` has every name that the reactions use."""
     if len(reactions) > MAX_REACTIONS:
@@ -78,14 +85,13 @@ def stated_problem(
     unused = [name for name in experiments.species if name not in named]
     if len(extra) == len(named):
         raise ValueError(
-            f"The reactions use {list(named)}, but the data hold {list(experiments.species)}. Name species as "
-            "their columns are named; the columns of an array are x0, x1 and so on."
+            f"The reactions use {list(named)}, but the data hold {list(experiments.species)}. Name species "
+            "as their columns are named; the columns of an array are x0, x1 and so on."
         )
     for name in extra:
-        lowered = {column.lower(): column for column in unused}
-        for match in get_close_matches(name.lower(), lowered, n=1, cutoff=0.85):
+        if column := misspelt_column(name, unused):
             raise ValueError(
-                f"The reactions use {name!r}, which has no column, and the column {lowered[match]!r} is in no "
+                f"The reactions use {name!r}, which has no column, and the column {column!r} is in no "
                 "reaction. Spell them alike; or, if they are different species, leave that column out."
             )
     mechanism = as_mechanism(steps, (*experiments.species, *extra))

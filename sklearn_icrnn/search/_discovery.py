@@ -26,7 +26,7 @@ class Discovery:
     Attributes
     ----------
     contenders : tuple of Contender
-        Best first, with weights that add up to 1. The first has the final fit; the others' are a little rougher.
+        Best first, with weights that add up to 1. The first has the final fit; the others' are rougher.
     hidden : tuple of str
         The species that the search invented, among those of every contender's problem.
     """
@@ -42,8 +42,8 @@ class Discovery:
 def _check_size(problem: Problem, knowledge_size: int, n_reactions: int | None) -> None:
     if len(problem.species) > MAX_SEARCH_SPECIES:
         raise ValueError(
-            f"There are {len(problem.species)} species; the search takes at most {MAX_SEARCH_SPECIES}. Leave out "
-            "columns, or state the reactions and fit their constants."
+            f"There are {len(problem.species)} species; the search takes at most {MAX_SEARCH_SPECIES}. "
+            "Leave out columns, or state the reactions and fit their constants."
         )
     if n_reactions is not None and not knowledge_size <= n_reactions <= MAX_SEARCH_REACTIONS:
         raise ValueError(
@@ -93,9 +93,12 @@ def discover(
 
     Up to `max_hidden` unmeasured species are added, one at a time, for as long as each pays for itself.
     """
-    experiments = options.prepare(experiments)
+    experiments, unmeasured = options.prepare(experiments), knowledge.unmeasured(experiments.species, initial)
+    if unmeasured:
+        note = f"Taken to be unmeasured species, as they have no column: {', '.join(unmeasured)}."
+        experiments = replace(experiments, notes=tuple(dict.fromkeys((*experiments.notes, note))))
     # Errors of weighing differ from run to run, and taken as exact they would buy reactions.
-    problem = Problem(experiments, initial, knowledge.unmeasured(experiments.species), exact_loadings=False)
+    problem = Problem(experiments, initial, unmeasured, exact_loadings=False)
     search = Search(problem, knowledge, options, rng, tick)
     _check_size(problem, len(search.rules.known), n_reactions)
     _begin(search)

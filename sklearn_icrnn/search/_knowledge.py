@@ -1,13 +1,13 @@
 """What the user knows beforehand, as rules on candidate reactions."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
 
 from .._typing import Bools, Floats, Ints
-from ..likelihood import MAX_REACTANTS, as_mechanism, species_of
+from ..likelihood import MAX_REACTANTS, Initial, as_mechanism, misspelt_column, species_of
 from ..network import Reaction, format_reaction, parse_formula, parse_reactions
 from ._steps import Counts, Step, as_steps, sides
 
@@ -21,21 +21,39 @@ class Knowledge:
     formulas: Mapping[str, str] | None = None
     max_order: int = 3
 
-    def unmeasured(self, species: tuple[str, ...]) -> tuple[str, ...]:
-        """Species that the known reactions name and the data lack: allowed only as their products."""
-        known = parse_reactions(self.known_reactions or [])
-        made = {name for step in known for name in step.products if name not in step.reactants}
-        extra = tuple(name for name in species_of(known) if name not in species)
-        _check_names("known_reactions", [name for name in extra if name not in made], species)
-        return extra
+    def unmeasured(self, species: tuple[str, ...], initial: Initial) -> tuple[str, ...]:
+        """Species that the data lack: those that a known reaction makes, or that `initial` starts with."""
+        known = _read_reactions("known_reactions", self.known_reactions)
+        stated = initial if isinstance(initial, Mapping) else {}
+        added = [
+            name
+            for name, value in stated.items()
+            if isinstance(name, str) and not np.array_equal(value, 0) and not misspelt_column(name, species)
+        ]
+        made = [name for step in known for name in step.products if name not in step.reactants]
+        for name in species_of(known):
+            if name not in (*species, *added, *made):
+                raise ValueError(
+                    f"`known_reactions` names {name!r}, which is not one of the species {list(species)}. "
+                    "Spell it as its column is spelt; or, if it was not measured, give its starting amount "
+                    "in `initial`."
+                )
+        return tuple(name for name in dict.fromkeys((*species_of(known), *added)) if name not in species)
+
+
+def _read_reactions(option: str, value: str | Iterable[str] | None, wildcard: bool = False) -> list[Reaction]:
+    if isinstance(value, Iterator):
+        # It would be empty when it was next read, and the knowledge would be lost without a word.
+        raise ValueError(f"`{option}` is a generator, which can be read only once. Give a list.")
+    return [] if value is None else parse_reactions(value, wildcard=wildcard)
 
 
 def _check_names(option: str, names: Iterable[str], species: tuple[str, ...]) -> None:
     for name in names:
         if name not in species:
             raise ValueError(
-                f"`{option}` names {name!r}, which is not one of the species {list(species)}. Spell it as its "
-                "column is spelt."
+                f"`{option}` names {name!r}, which is not one of the species {list(species)}. Spell it as "
+                "its column is spelt."
             )
 
 
@@ -44,7 +62,8 @@ def _wording(pattern: Reaction) -> str:
         parts = [name if count == 1 else f"{count:g} {name}" for name, count in molecules.items()]
         return " + ".join(parts + ["*"] * is_open) or "0"
 
-    return f"{side(pattern.reactants, pattern.open_reactants)} -> {side(pattern.products, pattern.open_products)}"
+    left = side(pattern.reactants, pattern.open_reactants)
+    return f"{left} -> {side(pattern.products, pattern.open_products)}"
 
 
 class Rules:
@@ -56,13 +75,14 @@ class Rules:
             raise ValueError(f"`max_order` is {order!r}. Use 1, 2 or 3.")
         self.max_order = int(order)
         self.names = tuple(species[index] for index in np.argsort(ranks))
-        self._forbidden = parse_reactions(knowledge.forbidden_reactions or [], wildcard=True)
+        self._forbidden = _read_reactions("forbidden_reactions", knowledge.forbidden_reactions, wildcard=True)
         _check_names("forbidden_reactions", species_of(self._forbidden), species)
         self._elements, self._atoms, self._has_formula = self._read_formulas(
-            knowledge.formulas or {}, species
+            {} if knowledge.formulas is None else knowledge.formulas, species
         )
-        stated = as_mechanism(parse_reactions(knowledge.known_reactions or []), species)
-        if (stated.Q_re % 1).any() or (stated.Q_delta % 1).any() or (np.abs(stated.Q_delta) > 50).any():
+        stated = as_mechanism(_read_reactions("known_reactions", knowledge.known_reactions), species)
+        coefficients = np.array([stated.Q_re, stated.Q_re + stated.Q_delta])
+        if (coefficients % 1).any() or (coefficients > 50).any():
             raise ValueError(
                 "`known_reactions` must have small whole-number coefficients. Fit other orders with "
                 "MassActionRegressor."
@@ -75,7 +95,9 @@ class Rules:
         self, formulas: Mapping[str, str], species: tuple[str, ...]
     ) -> tuple[list[str], Floats, Bools]:
         if not isinstance(formulas, Mapping):
-            raise ValueError(f"`formulas` is {formulas!r}. Give a mapping, such as {{'water': 'H2O'}}.")
+            raise ValueError(
+                f"`formulas` is a {type(formulas).__name__}. Give a mapping, such as {{'water': 'H2O'}}."
+            )
         _check_names("formulas", formulas, species)
         parsed = [parse_formula(formulas[name]) if name in formulas else {} for name in self.names]
         elements = sorted({element for each in parsed for element in each})
@@ -98,8 +120,8 @@ class Rules:
         ]
         if unbalanced:
             raise ValueError(
-                f"{known} does not balance {', '.join(unbalanced)} under `formulas`. Correct the reaction or a "
-                "formula."
+                f"{known} does not balance {', '.join(unbalanced)} under `formulas`. Correct the reaction "
+                "or a formula."
             )
 
     def _matches(self, pattern: Reaction, left: Counts, right: Counts) -> Bools:
