@@ -16,11 +16,20 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 from sklearn.utils.validation import check_is_fitted
 
-from sklearn_icrnn import CollocationTransformer, CRNNRegressor, ICRNNRegressor
+from sklearn_icrnn import (
+    CollocationTransformer,
+    CRNNRegressor,
+    ICRNNRegressor,
+    MassActionRegressor,
+    MechanismSelector,
+)
 
 # Each regressor must be able to fit `runs()`, which follow A -> B.
 ESTIMATORS = [
     CollocationTransformer(),
+    ICRNNRegressor(),
+    MassActionRegressor("A -> B"),
+    MechanismSelector({"first order": "A -> B", "second order": "2 A -> 2 B"}),
     ICRNNRegressor(1, stoichiometry="real", n_init=1),
     ICRNNRegressor(1, stoichiometry="real", solver="adamw", max_iter=1500, learning_rate=0.02),
     CRNNRegressor(1, n_init=1, tol=0.1),
