@@ -74,7 +74,7 @@ def run(quick: bool, seed: int, folder: Path = Path("build"), repeats: int = 1) 
     """The tables as Markdown. The figure is written under ``folder``; ``repeats`` multiplies the batches."""
     methods = [
         Method("iCRNN", "lm", repeats * (1 if quick else 10), 500),
-        Method("iCRNN", "adamw", repeats * (1 if quick else 2), 1_000 if quick else PAPER_EPOCHS),
+        Method("iCRNN", "adamw", repeats, 1_000 if quick else PAPER_EPOCHS),
         Method("CRNN", "lm", repeats, 3 if quick else 20),
     ]
     noises = NOISES[-1:] if quick else NOISES

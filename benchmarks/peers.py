@@ -19,11 +19,11 @@ OURS, LM, ADAMW = "ours", "paper's network, LM, rounded", "paper's network, Adam
 SMOOTHED, WEAK = "PySINDy, smoothed", "PySINDy, weak form"
 # Each system with its number of batches, and how many of them AdamW gets, as it takes far longer.
 SYSTEMS = {
-    "EM, no noise": (datasets.make_em, 6, 0),
-    "EM": (partial(datasets.make_em, noise=0.05), 16, 5),
-    "M1": (partial(datasets.make_m1, noise=0.05), 16, 5),
-    "predator-prey": (partial(datasets.make_predator_prey, noise=0.05), 10, 0),
-    "random 6 × 6": (partial(datasets.make_random, 6, 6, noise=0.05), 10, 0),
+    "EM, no noise": (datasets.make_em, 4, 0),
+    "EM": (partial(datasets.make_em, noise=0.05), 12, 4),
+    "M1": (partial(datasets.make_m1, noise=0.05), 12, 4),
+    "predator-prey": (partial(datasets.make_predator_prey, noise=0.05), 8, 0),
+    "random 6 × 6": (partial(datasets.make_random, 6, 6, noise=0.05), 8, 0),
 }
 
 FITTERS = {
@@ -33,7 +33,7 @@ FITTERS = {
     "COPASI, Levenberg-Marquardt": partial(fit_copasi, method="Levenberg - Marquardt"),
     "COPASI, NL2SOL": partial(fit_copasi, method="NL2SOL"),
 }
-TRIALS = {"α-pinene": 20, "EM": 8, "MAPK": 4}
+TRIALS = {"α-pinene": 20, "EM": 6, "MAPK": 3}
 # A fit has reached the optimum if its sum of squares is within this share of the lowest that any found.
 AT_OPTIMUM = 1e-4
 

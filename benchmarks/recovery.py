@@ -50,14 +50,14 @@ SYSTEMS = {
     "biodiesel, 323 to 343 K": System(partial(datasets.make_biodiesel, noise=0.05), 50),
 }
 HIDDEN = {
-    "`A -> I -> P`, without I": System(hidden.chain, 30, 0.80),
+    "`A -> I -> P`, without I": System(hidden.chain, 20, 0.80),
     "EM, without C": System(hidden.em, 20, 0.80),
     "biodiesel at 333 K, without DG": System(hidden.biodiesel, 20, 0.80),
     "`S + cat -> catS -> P + cat`, saturated; S, P and the loading": System(
         hidden.saturated_catalyst, 20, 0.80
     ),
 }
-FULLY_MEASURED = {"EM": System(hidden.full_em, 40, 0.95), "M1": System(hidden.full_m1, 40, 0.95)}
+FULLY_MEASURED = {"EM": System(hidden.full_em, 20, 0.95), "M1": System(hidden.full_m1, 20, 0.95)}
 
 
 def _search(name: str, seed: int) -> dict[str, object]:

@@ -22,16 +22,16 @@ EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "reaction.csv"
 FIT_COMMAND = ("-m", "sklearn_icrnn", "fit", str(EXAMPLE))
 IMPORTS = ("-c", "import sklearn, pandas, numba")
 # Seconds allowed for all the batches of one size.
-LIMIT = 100
+LIMIT = 75
 
 _em = partial(datasets.make_em, noise=0.05, n_validation=0)
 _random = partial(datasets.make_random, noise=0.05, n_validation=0)
 # Each size has its name, its generator and its number of batches. The first of a series is the usual size.
 SERIES = [
     [
-        ("EM, 20 runs × 100 points", _em, 7),
-        *((f"{n} runs", partial(_em, n_train=n), 7) for n in (60, 200)),
-        *((f"{n:,} points", partial(_em, n_points=n), 7) for n in (300, 1000)),
+        ("EM, 20 runs × 100 points", _em, 5),
+        *((f"{n} runs", partial(_em, n_train=n), 5) for n in (60, 200)),
+        *((f"{n:,} points", partial(_em, n_points=n), 5) for n in (300, 1000)),
     ],
     [
         ("random, 5 species and reactions, 24 runs", partial(_random, 5, 5), 5),
@@ -74,7 +74,7 @@ def default_fit(quick: bool, seed: int, baseline: float) -> list[list[str]]:
 
 
 def large_network(quick: bool, seed: int, baseline: float) -> list[list[str]]:
-    n_species, n_reactions, n_runs, n_batches = (8, 10, 30, 1) if quick else (20, 30, 100, 4)
+    n_species, n_reactions, n_runs, n_batches = (8, 10, 30, 1) if quick else (20, 30, 100, 3)
     name = f"random {n_species} × {n_reactions}, {n_runs} runs"
     batches = [
         _random(n_species, n_reactions, n_train=n_runs, random_state=seed + at) for at in range(n_batches)

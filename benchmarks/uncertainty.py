@@ -208,7 +208,7 @@ def cost(n: int, rng: np.random.Generator) -> str:
 
 # Each part, with its number of batches in a quick and in a full run.
 PARTS = {
-    "coverage": (coverage, 10, 80),
+    "coverage": (coverage, 10, 60),
     "calibration": (calibration, 5, 40),
     "warnings": (warnings_given, 12, 60),
     "next": (next_experiment, 6, 50),
