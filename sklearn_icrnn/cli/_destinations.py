@@ -108,7 +108,10 @@ def write_outputs(arguments: argparse.Namespace, outcome: Outcome) -> None:
         from ..report import html_report
 
         command = shlex.join(["icrnn", *arguments.words])
-        _write(arguments.report, html_report(outcome.result, settings=_settings(outcome), command=command))
+        page = html_report(
+            outcome.result, settings=_settings(outcome), command=command, summary=outcome.summary
+        )
+        _write(arguments.report, page)
 
 
 def _write(path: str, text: str) -> None:

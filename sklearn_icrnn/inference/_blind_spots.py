@@ -14,6 +14,8 @@ _CLEAR_MOVE, _WIDE_MOVE = 5.0, 0.3
 _ALIKE = 4.0
 # The time to a tenth of a change, over that from there to half: 0.18 for first order, 0.25 for zero order.
 _LAG = 0.3
+# A yield within this share of a whole number may be that number, read with the wrong response factor.
+_MISCALIBRATED = 0.35
 
 
 def barely_moves(fit: Fit) -> bool:
@@ -125,3 +127,23 @@ def makes_matter(fit: Fit) -> bool:
     return bool(
         linprog(np.ones(changes.shape[1]), changes, np.zeros(len(changes)), bounds=(1, None)).status == 2
     )
+
+
+def odd_yields(fit: Fit) -> list[tuple[str, float]]:
+    """Species made in not quite a whole number, each with the response factor that would explain it.
+
+    Reactions that differ only in how much of one product they make add up to any yield, so they fit a wrongly
+    calibrated signal exactly.
+    """
+    Q_re, made, found = fit.mechanism.Q_re, fit.mechanism.Q_re + fit.mechanism.Q_delta, {}
+    for reactants in np.unique(Q_re, axis=1).T:
+        group = np.flatnonzero((Q_re.T == reactants).all(axis=1))
+        for species in np.flatnonzero(fit.problem.counted.any(axis=0) & (reactants == 0)):
+            others = np.delete(made[:, group], species, axis=0).T
+            for rest in np.unique(others, axis=0):
+                alike = group[(others == rest).all(axis=1)]
+                share = float(made[species, alike] @ fit.k[alike] / fit.k[alike].sum())
+                factor = share / max(round(share), 1)
+                if len(alike) > 1 and abs(factor - 1.0) < _MISCALIBRATED:
+                    found[quote_name(fit.problem.species[species])] = factor
+    return list(found.items())

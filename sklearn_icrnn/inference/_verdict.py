@@ -11,6 +11,7 @@ from ._blind_spots import (
     has_balance_gap,
     lagging_species,
     makes_matter,
+    odd_yields,
     unfollowed_species,
 )
 
@@ -109,6 +110,14 @@ def _about_the_network(result: "Result") -> Iterator[Doubt]:
             verdict,
             f"Rivals hold {1.0 - best.weight:.2f} of the weight, the nearest {second.weight:.2f}. "
             "suggest_experiment() gives the run that would best tell them apart.",
+        )
+    if result.searched and (yields := odd_yields(result.fit)):
+        readings = [f"{name} read {abs(f - 1.0):.1%} too {'high' if f > 1 else 'low'}" for name, f in yields]
+        yield Doubt(
+            "calibration",
+            "The data cannot decide between a side reaction and an error of calibration.",
+            "Some reactions differ only in how much of a product they make. A single reaction would fit as "
+            f"well, with {_listed(readings)}. Check the calibration.",
         )
     if result.fit.degrees_of_freedom >= _ENOUGH_FREEDOM and (alike := alike_rate_laws(result.fit)):
         swaps = [f"{other} for {own} in reaction {reaction + 1}" for reaction, own, other in alike]

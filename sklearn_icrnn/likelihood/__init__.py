@@ -8,7 +8,7 @@ from ._mechanism import MAX_REACTANTS, Mechanism
 from ._multistart import best_first, plausible_range, race, random_starts, usual_effort
 from ._noise import Noise
 from ._problem import Problem
-from ._residuals import serial_inflation
+from ._residuals import serial_inflation, trending
 from ._rosenbrock import whole_lanes
 from ._sensitivities import sensitivities
 from ._settle import NoiseOptions, settle
@@ -55,5 +55,6 @@ __all__ = [
     "start_time",
     "stated_problem",
     "usual_effort",
+    "trending",
     "whole_lanes",
 ]

@@ -36,3 +36,17 @@ def serial_inflation(problem: Problem, curve: Floats, weights: Weights, n_parame
     # However alike they are, each series still says a few separate things.
     most = max(problem.n_readings / (4.0 * n_series), 1.0)
     return float(np.clip((1.0 + correlation) / (1.0 - correlation), 1.0, most)) if correlation > 0.03 else 1.0
+
+
+def trending(problem: Problem) -> Bools:
+    """The species whose readings follow on from each other, as noise about a constant would not."""
+    first_row, counted = problem.runs.first_row, problem.counted
+    means = np.add.reduceat(problem.values * counted, first_row[:-1]) / np.maximum(
+        np.add.reduceat(counted, first_row[:-1]), 1
+    )
+    centred, found = problem.values - means[problem.run_of_row], np.zeros(len(problem.species), dtype=bool)
+    for i in range(len(found)):
+        column = np.ascontiguousarray(centred[:, i : i + 1])
+        products, squares, pairs = _neighbours(first_row, column, np.ascontiguousarray(counted[:, i : i + 1]))
+        found[i] = pairs >= 6 and products > min(3.5 / np.sqrt(pairs), 0.5) * squares
+    return found

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._version import __version__
 from ..inference import Result, suggest
-from ._page import Section, Table
+from ._page import Section, Summary, Table
 from ._quantities import counted
 from ._summary import summarise
 from ._typesetting import printable, with_arrows, with_powers
@@ -69,10 +69,13 @@ def _versions() -> str:
     return ", ".join(found)
 
 
-def html_report(result: Result, *, settings: Mapping[str, str], command: str | None = None) -> str:
+def html_report(
+    result: Result, *, settings: Mapping[str, str], command: str | None = None, summary: Summary | None = None
+) -> str:
     """The page for a likelihood fit, with the `settings` and the `command` that would repeat it.
 
-    All that it says of the fit comes from the summary, so that the two cannot disagree.
+    All that it says of the fit comes from the summary, so that the two cannot disagree. A caller may
+    pass the `summary` in its own wording.
     """
     from jinja2 import Environment, StrictUndefined
 
@@ -87,7 +90,7 @@ def html_report(result: Result, *, settings: Mapping[str, str], command: str | N
         "powers": with_powers,
         "counted": counted,
     }
-    folder, summary = resources.files(__package__), summarise(result)
+    folder, summary = resources.files(__package__), summary or summarise(result)
     sections: dict[str, Section] = {section.title: section for section in summary.sections}
     page = environment.from_string((folder / "_report.html.jinja").read_text("utf-8")).render(
         style=(folder / "_report.css").read_text("utf-8"),

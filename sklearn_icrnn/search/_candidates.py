@@ -11,8 +11,16 @@ from ._prior import pair_saving, reaction_costs
 from ._steps import Complex, Step, Steps, counts, sides, step, without
 
 
+# Among many species: for each monomial, the species whose rate equations seem to hold it.
+Shortlist = dict[Complex, set[int]]
+
+
 def complexes(n_species: int, sizes: Iterable[int]) -> list[Complex]:
     return [each for size in sizes for each in combinations_with_replacement(range(n_species), size)]
+
+
+def all_monomials(rules: Rules) -> list[Complex]:
+    return complexes(len(rules.names), range(1, min(rules.max_order, 2) + 1))
 
 
 def extensions(steps: Steps, n_species: int) -> list[Step]:
@@ -54,7 +62,13 @@ class Candidates:
         The position of the reverse, or of the reaction itself where there is none.
     """
 
-    def __init__(self, rules: Rules, monomials: list[Complex], further: Iterable[Step] = ()) -> None:
+    def __init__(
+        self,
+        rules: Rules,
+        monomials: list[Complex],
+        further: Iterable[Step] = (),
+        shortlist: Shortlist | None = None,
+    ) -> None:
         n_species = len(rules.names)
         self._products = complexes(n_species, (0, 1, 2))
         self._row = {each: at for at, each in enumerate(monomials)}
@@ -66,6 +80,13 @@ class Candidates:
         halved = np.flatnonzero(((left == 2) & (right == 1)).any(axis=1))
         kept = rules.allow(left, right)
         kept[halved] &= ~rules.allow(left[halved], 2 * right[halved] - left[halved])
+        if shortlist is not None:
+            unlisted = np.ones((len(monomials), n_species), dtype=int)
+            for row, each in zip(unlisted, monomials, strict=True):
+                row[[*each, *shortlist.get(each, ())]] = 0
+            # A monomial that two species ask for is likely real, so one of its products may be any species.
+            others = np.array([len(each) == 1 or len(shortlist.get(each, ())) > 1 for each in monomials])
+            kept &= (unlisted @ counts(self._products, n_species).T <= others[:, None]).ravel()
         self._position = np.where(kept, np.cumsum(kept) - 1, -1).reshape(shape)
         rows, self._product = np.divmod(np.flatnonzero(kept), shape[1])
 

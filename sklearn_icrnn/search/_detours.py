@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..likelihood import Fit, Weights
+from ..likelihood import Fit, Problem, Weights
 from ._steps import Step, Steps, step, without
 
 Constants = dict[Step, float]
@@ -97,3 +97,14 @@ def hidden_detours(fit: Fit, steps: Steps, hidden: int, ranks: Ints) -> Iterator
         for molecules in [(a,), *((a, b) for b in used if b >= a)]:
             slow = 0.3 / max(level[list(molecules)]) if len(molecules) > 1 else 0.3
             yield constants | {(molecules, (hidden,)): 3.0 * slow, ((hidden,), molecules): 3.0}
+
+
+def source_moves(problem: Problem, ranks: Ints) -> Iterator[Constants]:
+    """First steps that use up a species known only by its start. The integral form takes it to be constant."""
+    followed = problem.observed.any(axis=0)
+    start = problem.filled[problem.runs.first_row[:-1]].max(axis=0)
+    for source in np.flatnonzero(~followed & (start > 0)):
+        for made in ranks[followed].tolist():
+            used = int(ranks[source])
+            yield {((used,), (made,)): 3.0}
+            yield {step([used, made], [made, made]): 20.0 / start[source], ((made,), ()): 5.0}

@@ -17,11 +17,12 @@ from ..likelihood import (
     natural_log_k,
     pack,
     serial_inflation,
+    trending,
 )
 from ._knowledge import Rules
 from ._linear import LinearProblem, Proposal, Scoring
 from ._local_search import WRONG_SIZE
-from ._prior import OCCAM, balance_cost, constant_cost, network_cost
+from ._prior import OCCAM, UNEXPLAINED, balance_cost, constant_cost, network_cost
 from ._steps import Step, Steps, mechanism_of, reversible_pairs
 
 # Networks within this much of the best score, a weight of one in a thousand, are kept.
@@ -73,6 +74,7 @@ class Pool:
         self.tried: set[Steps] = set()
         self._latest: deque[Entry] = deque(maxlen=int(np.clip(2e7 / problem.values.size, 2, 40)))
         self._earliest: list[Entry] = []
+        self._changing = set(ranks[trending(problem)].tolist())
         self._imbalances: dict[Steps, float] = {}
         self._priors: dict[Steps, float] = {}
 
@@ -97,10 +99,17 @@ class Pool:
             self._imbalances[steps] = balance_cost(steps, len(self.ranks), self.closed)
         return self._imbalances[steps]
 
+    def network_level(self, steps: Steps) -> float:
+        """The part of the prior that the linear search leaves out, because it is not a sum over reactions."""
+        changed = {
+            each for left, right in steps for each in left + right if left.count(each) != right.count(each)
+        }
+        return self.imbalance(steps) + UNEXPLAINED * len(self._changing - changed)
+
     def penalty(self, steps: Steps) -> float:
         if steps not in self._priors:
             hidden = {each for left, right in steps for each in left + right if each >= self.first_hidden}
-            cost = network_cost(steps, self.rules.known, len(self.ranks)) + self.imbalance(steps)
+            cost = network_cost(steps, self.rules.known, len(self.ranks)) + self.network_level(steps)
             self._priors[steps] = cost + _HIDDEN * len(hidden)
         n = len(steps) * (1 + self.problem.has_temperatures)
         # With few readings, each further constant fits more of the noise than the last.

@@ -17,7 +17,7 @@ _REPEAT = 1.5
 # Fewer species than this do not make complicated reactions any likelier.
 _FEWEST_SPECIES = 5
 # The reverse of a reaction that is present is fairly likely, and has no species to be named.
-_REVERSE = 1.5
+_REVERSE = 2.5
 # Only strong evidence, as in predator-prey data, should buy a network that makes matter out of nothing.
 _CREATES_MATTER = 17.0
 # Where the data conserve matter, reactions that do not, and only happen to cancel, are a coincidence.
@@ -26,6 +26,8 @@ _UNBALANCED = 18.0
 _LEAK = 14.0
 # Many real systems are first order throughout, so the first step that is not costs a little more.
 _NONLINEAR = 2.5
+# For each species that plainly changes in the data and that no reaction changes.
+UNEXPLAINED = 10.0
 # Constants are spread evenly over this many natural logarithms. Learning one to 12 % then costs OCCAM.
 _RANGE, OCCAM = 10.0, 7.0
 # That range begins at this share of a turnover per run. Slower reactions cost more, by at most _VERY_SLOW.
@@ -63,6 +65,7 @@ def pair_saving(left: Counts, right: Counts, forward: Floats, backward: Floats) 
     """
     named = np.where(np.minimum(forward, backward) > 0, 0.5, 1.0) * (forward + backward)
     second = _REVERSE + 2.0 * _THIRD_ORDER * (np.maximum(left.sum(axis=1), right.sum(axis=1)) > 2)
+    second += _BOTH_SIDES * np.minimum(left, right).any(axis=1)
     return np.asarray(np.maximum(named - second, 0.0))
 
 

@@ -8,7 +8,7 @@ from scipy.optimize import nnls
 
 from .._typing import Bools, Floats, Ints
 from ..likelihood import Problem, Weights, activation_guesses, integral_design, landmarks
-from ._candidates import Candidates, complexes
+from ._candidates import Candidates, Shortlist, all_monomials
 from ._knowledge import Rules
 from ._linear import LinearProblem, Proposal, Scoring
 from ._steps import Complex, counts
@@ -84,15 +84,17 @@ class Screen:
         np.maximum.at(fastest, problem.run_of_row[ends[1:]], rates)
         return 0.1 * float(np.median(fastest))
 
-    def monomials(self, rules: Rules) -> list[Complex]:
-        """All of order 1 and 2; or, among many species, those that some species' rate equation has use for."""
-        every = complexes(len(self.ranks), range(1, min(rules.max_order, 2) + 1))
+    def shortlist(self, rules: Rules) -> Shortlist | None:
+        """Among many species, the monomials that each species' rate equation has use for; else None."""
         if len(self.ranks) <= FEW_SPECIES:
-            return every
-        wanted = set(range(len(self.ranks)))
-        for design in next(self._designs(every, float(np.median(activation_guesses(self.problem))))):
-            wanted.update(_forward_selection(design))
-        return [every[at] for at in sorted(wanted)]
+            return None
+        every = all_monomials(rules)
+        products: Shortlist = {each: set() for each in every[: len(self.ranks)]}
+        designs = next(self._designs(every, float(np.median(activation_guesses(self.problem)))))
+        for species, design in zip(self.ranks.tolist(), designs, strict=True):
+            for at in _forward_selection(design):
+                products.setdefault(every[at], set()).add(species)
+        return products
 
     @cached_property
     def _scatter(self) -> tuple[Floats, Floats, Floats]:

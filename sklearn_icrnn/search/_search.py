@@ -7,8 +7,8 @@ import numpy as np
 from .._typing import Floats, Ints
 from ..likelihood import Fit, Mechanism, NoiseOptions, Problem, first_weights, natural_log_k
 from ..network import GAS_CONSTANT
-from ._candidates import Candidates, complexes, extensions
-from ._detours import Constants, measured_detours
+from ._candidates import Candidates, all_monomials, complexes, extensions
+from ._detours import Constants, measured_detours, source_moves
 from ._knowledge import Knowledge, Rules
 from ._linear import Proposal
 from ._linearise import linearise
@@ -26,6 +26,8 @@ _SIFTED = 100.0
 _STIFF = np.log(1e4)
 # Random products find a rewriting only of a network this small.
 _FEW_REACTIONS = 5
+# Among many species, each round tries this many monomials that the network does not use.
+_NEW_MONOMIALS = 12
 
 
 class Search:
@@ -44,7 +46,8 @@ class Search:
         weights, level = first_weights(problem, options.robust)
         self.screen, self.x0 = Screen(problem, self.ranks, weights, level), problem.first_x0(level)
         self.pool = Pool(problem, self.ranks, self.rules, options, weights, self.screen.masses is not None)
-        self.monomials = self.screen.monomials(self.rules)
+        self._shortlist = self.screen.shortlist(self.rules)
+        self.monomials = sorted(self._shortlist) if self._shortlist else all_monomials(self.rules)
         # What has been done to which network, and the proposals near the best that were not fitted.
         self._done: set[tuple[str, Steps]] = set()
         self.near: list[tuple[Proposal, Entry]] = []
@@ -71,7 +74,7 @@ class Search:
     def sift(self, screen: Screen, x0: Floats, stiff: bool = False, window: float = _SIFTED) -> list[Entry]:
         """Fit what the integral form proposes; returns what was kept, best first."""
         pool, known = self.pool, self.rules.known
-        candidates = Candidates(self.rules, self.monomials)
+        candidates = Candidates(self.rules, self.monomials, shortlist=self._shortlist)
         found, activation = (
             screen.proposals(candidates, pool.scoring, self.rng, stiff) if len(candidates) else ([], 0.0)
         )
@@ -122,16 +125,31 @@ class Search:
             steps, np.array([constants[each] for each in steps]), activation, fit.x0, window, far
         )
 
-    def _neighbourhood(self, steps: Steps) -> Candidates:
-        n_species, reverses = len(self.ranks), [(right, left) for left, right in steps if right]
-        if n_species <= FEW_SPECIES:
-            return Candidates(self.rules, self.monomials, [*steps, *reverses, *extensions(steps, n_species)])
-        monomials = {*(left for left, _ in steps if len(left) < 3), *complexes(n_species, (1,))}
-        return Candidates(self.rules, sorted(monomials), [*steps, *reverses])
+    def _neighbourhood(self, entry: Entry) -> Candidates:
+        steps, fit, n_species = entry.steps, entry.fit, len(self.ranks)
+        further = [*steps, *((right, left) for left, right in steps if right)]
+        if self._shortlist is None:
+            return Candidates(self.rules, self.monomials, further + extensions(steps, n_species))
+        # The monomials in use, and the few that the residuals, or else the readings, most ask for.
+        missed = Screen(self.problem, self.ranks, self.pool.weights, self.screen.level - fit.curve, fit.curve)
+        asked = missed.shortlist(self.rules) or {}
+        listed = {
+            each: self._shortlist.get(each, set()) | asked.get(each, set())
+            for each in (*asked, *self._shortlist)
+        }
+        used = {*(left for left, _ in steps if len(left) < 3)}
+        if n_species <= 2 * FEW_SPECIES:
+            used.update(complexes(n_species, (1,)))
+        unused = sorted(
+            set(listed) - used, key=lambda each: (-len(listed[each]) - len(asked.get(each, ())), each)
+        )
+        for left, right in steps:
+            listed.setdefault(left, set()).update(left + right)
+        return Candidates(self.rules, sorted({*used, *unused[:_NEW_MONOMIALS]}), further, listed)
 
     def expand(self, entry: Entry, n_kicks: int = _KICKS, n_fits: int = _FITS_PER_ROUND) -> None:
         """Fit what the likelihood, made linear about this entry, proposes."""
-        pool, candidates = self.pool, self._neighbourhood(entry.steps)
+        pool, candidates = self.pool, self._neighbourhood(entry)
         self._done.add(("expand", entry.steps))
         linear = linearise(entry.fit, entry.steps, candidates, self.ranks) if len(candidates) else None
         if linear is None:
@@ -151,7 +169,7 @@ class Search:
                 continue
             behind, far = proposal.score - offset - pool.lowest, at < len(leaders)
             if behind < RIVAL:
-                behind += pool.imbalance(proposal.steps)
+                behind += pool.network_level(proposal.steps)
             # Far from this entry the linear score means little, so a doubtful leader has all of them fitted.
             if n_fits and (behind < _CONTENDS or (far and doubtful and self._could_displace(proposal.steps))):
                 self.attempt(proposal.constants, entry, far=far)
@@ -254,6 +272,10 @@ class Search:
                 self.expand(fresh[0])
             elif self._first_time("detour", leader.steps):
                 self._detour(leader)
+            elif self._doubtful(leader) and self._first_time("sources"):
+                known = {each: leader.constants[each] for each in self.rules.known}
+                moves = source_moves(self.problem, self.ranks)
+                self.follow(((known | constants, leader) for constants in moves), _DETOURS)
             elif not self._doubtful(leader):
                 return
             elif self._first_time("stiff"):
