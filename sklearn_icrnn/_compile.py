@@ -9,6 +9,8 @@ from numba.core import event
 
 # Not-a-number and infinity keep their meaning: they are how a failed solve is noticed.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}}
+# numba's annotations leave out the options that trim what is compiled.
+_njit: Any = numba.njit
 
 
 class _Notice(event.Listener):
@@ -31,10 +33,10 @@ event.register("numba:compile", _Notice())
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls."""
     try:
-        return numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+        return _njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     except RuntimeError:
         # Neither the package's folder nor the user's cache can be written to.
-        return numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+        return _njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 def subroutine(function: Callable[..., Any]) -> Any:
@@ -42,4 +44,4 @@ def subroutine(function: Callable[..., Any]) -> Any:
 
     Without a Python wrapper it compiles sooner, and without reference counting a call costs next to nothing.
     """
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(function)

@@ -137,7 +137,7 @@ def odd_yields(fit: Fit) -> list[tuple[str, float]]:
     """
     Q_re, made, found = fit.mechanism.Q_re, fit.mechanism.Q_re + fit.mechanism.Q_delta, {}
     for reactants in np.unique(Q_re, axis=1).T:
-        group = np.flatnonzero((Q_re.T == reactants).all(axis=1))
+        group = np.flatnonzero((reactants == Q_re.T).all(axis=1))
         for species in np.flatnonzero(fit.problem.counted.any(axis=0) & (reactants == 0)):
             others = np.delete(made[:, group], species, axis=0).T
             for rest in np.unique(others, axis=0):

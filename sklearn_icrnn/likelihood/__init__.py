@@ -54,7 +54,7 @@ __all__ = [
     "species_of",
     "start_time",
     "stated_problem",
-    "usual_effort",
     "trending",
+    "usual_effort",
     "whole_lanes",
 ]

@@ -13,7 +13,8 @@ from ._problem import Problem
 from ._rosenbrock import whole_lanes, workspace
 from ._weights import Weights
 
-# How far, in natural logarithms, a constant may lie under and over the one that acts on the time scale of a run.
+# How far, in natural logarithms, a constant may lie under and over the one that acts on the time scale of a
+# run.
 _SLOWEST, _FASTEST = -25.0, 32.0
 # The most that log k may change between the reference temperature and the furthest run.
 _STEEPEST = 20.0

@@ -45,7 +45,7 @@ def _mark(first_row: Ints, level: Floats, scale: Floats, smooth: bool, marked: B
 
 
 def landmarks(problem: Problem, level: Floats, noisy: bool) -> Bools:
-    """Rows that outline `level` (rows, species): close together where it moves, and on both sides of a dose."""
+    """Rows that outline `level` (rows, species): dense where it moves, and on both sides of a dose."""
     marked = np.zeros(len(level), dtype=bool)
     _mark(problem.runs.first_row, level, problem.species_scale, noisy, marked, np.zeros(len(level)))
     dosed = np.flatnonzero(problem.runs.doses.any(axis=1))
@@ -173,7 +173,7 @@ def integral_design(
 
 
 def activation_guesses(problem: Problem) -> Floats:
-    """Shared activation terms worth trying: 0 to 180 kJ/mol, in steps that change a rate at most about e-fold."""
+    """Shared activation terms worth trying: 0 to 180 kJ/mol, in steps of about e-fold in a rate."""
     if not problem.has_temperatures:
         return np.zeros(1)
     highest = min(180e3 / problem.energy_scale, 10.0)

@@ -1,7 +1,7 @@
 """Weighted least squares over all runs, with each run's own starts removed by a Schur complement.
 
-The shared parameters `theta` are the log constants, then the activation terms if there are temperatures, then the
-logs of the starts that all runs share.
+The shared parameters `theta` are the log constants, then the activation terms if there are temperatures, then
+the logs of the starts that all runs share.
 """
 
 from typing import NamedTuple
@@ -174,7 +174,7 @@ def _evaluate(
 
 @subroutine
 def _eliminate(rows: Floats, n_rows: int, offset: int) -> None:
-    """Gauss-Jordan on a positive semi-definite block that starts at column `offset`; a null pivot is dropped."""
+    """Gauss-Jordan on a positive semi-definite block from column `offset` on; a null pivot is dropped."""
     for p in range(n_rows):
         pivot = rows[p, offset + p]
         scale = 1.0 / pivot if pivot > 1e-200 else 0.0
@@ -350,7 +350,7 @@ def trace(
     curve: Floats,
     jacobian: Floats,
 ) -> bool:
-    """Fill `curve` (rows, species) and `jacobian` (rows * species, width) for all runs; say if all succeeded."""
+    """Fill `curve` (rows, species) and `jacobian` (rows * species, width); say if every run succeeded."""
     n_species, n_reactions = curve.shape[1], len(terms.change)
     for run in range(len(x0)):
         first, last = runs.first_row[run], runs.first_row[run + 1]

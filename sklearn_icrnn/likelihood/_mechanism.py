@@ -15,7 +15,8 @@ MAX_REACTANTS = 3
 class Terms(NamedTuple):
     """Rate laws as products of three factors; an unused factor points at a constant 1 after the species.
 
-    The reactions come first. Any further terms are probes: they change nothing, and are only differentiated by.
+    The reactions come first. Any further terms are probes: they change nothing, and are only differentiated
+    by.
     """
 
     slots: NDArray[np.uint32]  # (terms, 3): the species of each factor

@@ -13,7 +13,7 @@ FORMS = ("constant", "proportional", "two-component")
 # without it readings near zero would outweigh all the rest.
 _KNEE = 1e-3
 # A few readings cannot show that noise keeps shrinking with the level: n of them put the knee no lower than
-# (_FEW_READINGS / max(problem.n_readings, 1))². Without this, small real tables gain steps that only mend their smallest values.
+# (_FEW_READINGS / n)². Without this, small real tables gain steps that only mend their smallest values.
 _FEW_READINGS = 20
 # The finest difference believed, as a share of a species' scale: in fitting constants, and between networks.
 _RESOLUTION, _WARY_RESOLUTION = 1e-7, 1e-4
@@ -44,7 +44,7 @@ class Noise:
 
 @kernel
 def _bin(values: Floats, curve: Floats, share: Floats, free: Floats, scale: Floats, sums: Floats) -> None:
-    """Add to `sums` (3, species, bins) the readings' degrees of freedom, squared level and squared residual."""
+    """Add to `sums` (3, species, bins) degrees of freedom, squared levels and squared residuals."""
     for row in range(len(values)):
         for i in range(len(scale)):
             if share[row, i] > 0.0:
@@ -123,7 +123,7 @@ def estimate_noise(
 
 
 def first_noise(problem: Problem) -> Noise:
-    """A generous noise model to use before there is a curve, from how far readings lie from their neighbours."""
+    """A generous noise model for before there is a curve, from the scatter between neighbours."""
     values, scale = problem.filled, problem.species_scale
     inner: Bools = (problem.run_of_row[:-2] == problem.run_of_row[2:])[:, None] & problem.counted[1:-1]
     bends = np.abs(values[:-2] - 2.0 * values[1:-1] + values[2:])

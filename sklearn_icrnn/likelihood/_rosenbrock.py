@@ -1,8 +1,8 @@
 """One run integrated by Rodas4, with the exact derivative of every step.
 
-Rodas4 is the L-stable Rosenbrock method of order 4, with dense output, of Hairer and Wanner, *Solving Ordinary
-Differential Equations II*, section VI.4. Sensitivities are carried along the accepted steps, eight parameters
-at a time.
+Rodas4 is the L-stable Rosenbrock method of order 4, with dense output, of Hairer and Wanner, *Solving
+Ordinary Differential Equations II*, section VI.4. Sensitivities are carried along the accepted steps, eight
+parameters at a time.
 """
 
 from typing import NamedTuple
@@ -58,7 +58,7 @@ class Accuracy(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """Scratch arrays. `padded` is the species plus a constant 1, and `width` the parameters, in whole lanes."""
+    """Scratch arrays. In whole lanes, `padded` is the species and a constant 1; `width`, the parameters."""
 
     x: Floats  # (padded,): the state, set by the caller
     k: Floats  # (terms,): set by the caller
@@ -254,9 +254,9 @@ def integrate(
 ) -> bool:
     """Integrate from time 0, and say whether that succeeded.
 
-    Fills `curve` (rows, species) and the first `n_lanes` columns of `jacobian` (rows * species, width). `doses`
-    is (rows, species), or empty. With probe terms, the last (species * probes) lanes are the derivatives by a
-    flux of each probe term into each species.
+    Fills `curve` (rows, species) and the first `n_lanes` columns of `jacobian` (rows * species, width).
+    `doses` is (rows, species), or empty. With probe terms, the last (species * probes) lanes are the
+    derivatives by a flux of each probe term into each species.
     """
     x, dx, slopes = work.x, work.dx, work.slopes
     n_rows, n = curve.shape

@@ -18,13 +18,13 @@ def sensitivities(
     probe_activation: Floats | None = None,
     spare: int = 0,
 ) -> tuple[Floats, Floats] | None:
-    """The curve (rows, species) and its derivatives (rows, species, lanes); None if a run cannot be integrated.
+    """The curve (rows, species) and its derivatives (rows, species, lanes); None if a run fails.
 
     The first lanes belong to `theta`, and the next to the run's own starts, in the order of the species.
 
-    `probes` (species, P) are monomials, with P a whole number of lanes. They add (species * P) last lanes: the
-    derivatives by the coefficient of each monomial in each species' rate equation. At least `spare` lanes before
-    them are unused.
+    `probes` (species, P) are monomials, with P a whole number of lanes. They add (species * P) last lanes:
+    the derivatives by the coefficient of each monomial in each species' rate equation. At least `spare` lanes
+    before them are unused.
     """
     terms, n_species = mechanism.terms, x0.shape[1]
     width = whole_lanes(len(theta) + int((runs.start_kind == OWN).sum(axis=1).max()) + spare)

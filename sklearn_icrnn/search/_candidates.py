@@ -10,7 +10,6 @@ from ._knowledge import Rules
 from ._prior import pair_saving, reaction_costs
 from ._steps import Complex, Step, Steps, counts, sides, step, without
 
-
 # Among many species: for each monomial, the species whose rate equations seem to hold it.
 Shortlist = dict[Complex, set[int]]
 
@@ -47,7 +46,7 @@ def extensions(steps: Steps, n_species: int) -> list[Step]:
 
 
 class Candidates:
-    """Each monomial to every complex of up to two molecules, and some further reactions; all arrays are per reaction.
+    """Each monomial to every complex of up to two molecules, and some further reactions.
 
     Attributes
     ----------

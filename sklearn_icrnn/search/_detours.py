@@ -47,7 +47,8 @@ def measured_detours(
 ) -> Iterator[tuple[float, Constants]]:
     """Routes through a measured species, each with the sum of squares that it promises.
 
-    A short-lived intermediate follows the rate at which it is made, so that is what its readings are compared with.
+    A short-lived intermediate follows the rate at which it is made, so that is what its readings are compared
+    with.
     """
     squared, values, rates = weights.root**2, fit.problem.values, fluxes(fit)
     now = (squared * (values - fit.curve) ** 2).sum(axis=0)
@@ -83,7 +84,8 @@ def hidden_detours(fit: Fit, steps: Steps, hidden: int, ranks: Ints) -> Iterator
         rest = {each: value for each, value in constants.items() if each != steps[r]}
         for lifetime in _LIFETIMES:
             yield _through(constants, steps[r], hidden, 1.0 / lifetime, 1.0 / lifetime)
-        # The step in two halves that share out its molecules; or a second step that repeats part of the first.
+        # The step in two halves that share out its molecules; or a second step that repeats part of the
+        # first.
         fast = 2.0 / _LIFETIMES[-1]
         for partner in sorted(set(left)) if len(left) > 1 else ():
             second = {step([hidden, partner], right): fast / level[partner]}
@@ -100,7 +102,7 @@ def hidden_detours(fit: Fit, steps: Steps, hidden: int, ranks: Ints) -> Iterator
 
 
 def source_moves(problem: Problem, ranks: Ints) -> Iterator[Constants]:
-    """First steps that use up a species known only by its start. The integral form takes it to be constant."""
+    """First steps that use up a species known only by its start, which a screen holds constant."""
     followed = problem.observed.any(axis=0)
     start = problem.filled[problem.runs.first_row[:-1]].max(axis=0)
     for source in np.flatnonzero(~followed & (start > 0)):

@@ -28,7 +28,7 @@ def _smoothed(fit: Fit) -> Floats:
     before = np.maximum(rows - reach, first_row[problem.run_of_row])
     after = np.minimum(rows + reach + 1, first_row[problem.run_of_row + 1])
     missed, n = (
-        np.cumsum(np.pad(cells, ((1, 0), (0, 0))), axis=0)
+        np.cumsum(np.pad(cells, ((1, 0), (0, 0))), axis=0, dtype=np.float64)
         for cells in (problem.observed * (problem.values - fit.curve), problem.observed)
     )
     return np.asarray(fit.curve + (missed[after] - missed[before]) / (n[after] - n[before] + 1.0))
@@ -67,14 +67,15 @@ def _widen(narrow: Search, name: str) -> Search:
     search = narrow.on(Problem(old.experiments, old.initial, extra, exact_loadings=False))
     search.pool.first_hidden = pool.first_hidden
     leader = pool.ranked()[0]
-    # A network that lacks a species is padded with steps that make up for it, so simpler ones are built on too.
+    # A network that lacks a species is padded with steps that make up for it, so simpler ones are built on
+    # too.
     by_size = {len(entry.steps): entry for entry in sorted(pool.history, key=pool.score, reverse=True)}
     simpler = [by_size[size] for size in sorted(by_size) if 0 < size < len(leader.steps)][:_BASES]
     bases = [base for entry in (leader, *simpler) if (base := search.adopt(entry.fit))]
     if not bases:
         return narrow
 
-    smooth, followed = _smoothed(leader.fit), search.problem.observed.any(axis=0)
+    smooth, followed = _smoothed(leader.fit), search.problem.observed.sum(axis=0) > 0
 
     def sift(hidden: Floats, followed: Bools) -> list[Entry]:
         level, curve = np.column_stack([narrow.screen.level, hidden]), np.column_stack([smooth, hidden])

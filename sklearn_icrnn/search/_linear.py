@@ -40,7 +40,8 @@ class Scoring(NamedTuple):
 class LinearProblem:
     """Least squares in the coefficient of each monomial in each species' rate equation.
 
-    Base column ``species * stride + monomial`` belongs to that coefficient, with species in the problem's order.
+    Base column ``species * stride + monomial`` belongs to that coefficient, with species in the problem's
+    order.
 
     Attributes
     ----------
@@ -90,7 +91,7 @@ class LinearProblem:
         return float(scoring.readings * np.log(squares + scoring.padding + _ROUNDING * self.total))
 
     def additions(self, steps: Steps, extra: list[Step]) -> tuple[Floats, Floats]:
-        """For each extra reaction alone beside `steps`: its constant, and how steeply the sum of squares curves in it."""
+        """For each extra reaction alone beside `steps`: its constant, and the information on that."""
         columns, length = self._columns
         chosen, n = [self.candidates.find(each) for each in (*steps, *extra)], len(steps)
         base, weight, block = (

@@ -120,4 +120,4 @@ def linearise(fit: Fit, steps: Steps, candidates: Candidates, ranks: Ints) -> Li
     np.add.at(coefficients.T, candidates.monomial[members], (fit.mechanism.Q_delta * fit.k).T)
     gram, now = np.ascontiguousarray(inner[1:, 1:]), coefficients.ravel()
     moment = inner[0, 1:] + gram @ now
-    return LinearProblem(candidates, ranks, gram, moment, fit.squares + now @ (inner[0, 1:] + moment))
+    return LinearProblem(candidates, ranks, gram, moment, fit.squares + float(now @ (inner[0, 1:] + moment)))

@@ -1,10 +1,10 @@
 """Iterated local search for the subset with positive constants that has the lowest penalised score.
 
-A descent adds, drops or swaps one reaction, or adds a reversible pair. A kick then removes a related group, such
-as all reactions of one species, and a new descent rebuilds it.
+A descent adds, drops or swaps one reaction, or adds a reversible pair. A kick then removes a related group,
+such as all reactions of one species, and a new descent rebuilds it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -149,7 +149,7 @@ def _most_negative(objective: Objective, subset: Subset) -> int:
 
 @subroutine
 def _remainders(columns: Columns, objective: Objective, subset: Subset, work: Work, slot: int) -> None:
-    """For each candidate, the sum of squares if it entered, or infinity if its constant would not be positive.
+    """The sum of squares if each candidate entered; infinity if its constant would not be positive.
 
     It enters in the place of the member in `slot`; or, for _ADD and _ADD_PAIR, alone or with its reverse.
     """
@@ -195,7 +195,9 @@ def _descend(
         columns.reverse,
         work.remains,
     )
-    score, nothing = np.inf, np.int64(-1)
+    score = np.inf
+    # A plain -1 would be a type of its own, and each type of move is compiled apart.
+    nothing: Any = np.int64(-1)
     for _ in range(4 * len(subset.members)):
         n, negative = subset.size[0], _most_negative(objective, subset)
         if negative >= 0:
@@ -280,7 +282,7 @@ def search_subsets(
     work: Work,
     found: Found,
 ) -> None:
-    """Fill `found`. Each start has its first members, `seeds[start]` up to a -1, and may use `masks[start]`."""
+    """Fill `found`. Each start begins from `seeds[start]`, up to a -1, and may use `masks[start]`."""
     current, best = subsets
     for start in range(len(seeds)):
         current.size[0], current.squares[0] = 0, objective.total

@@ -156,8 +156,9 @@ class Pool:
     def misfit(self, squares: float, independent: bool = False) -> float:
         """-2 log likelihood, up to a constant, with the noise scale integrated out.
 
-        Where residuals run together, a small change in the sum of squares counts `inflation` times less. A far
-        worse fit is not forgiven as much: it is measured against a sum that is `inflation` times the best.
+        Where residuals run together, a small change in the sum of squares counts `inflation` times less. A
+        far worse fit is not forgiven as much: it is measured against a sum that is `inflation` times the
+        best.
         """
         ratio = (squares + self.weights.padding + 1e-12) / self._reference
         if independent:
@@ -187,7 +188,7 @@ class Pool:
         window: float = WINDOW,
         far: bool = False,
     ) -> Entry | None:
-        """Fit a network from these constants and keep it, unless it proves more than `window` behind the best.
+        """Fit a network from these constants, and keep it if it ends within `window` of the best.
 
         From a `far` start the first steps say little about the last, so the fit is given up less readily.
         Returns the entry, or a better one with fewer reactions.

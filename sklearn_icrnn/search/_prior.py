@@ -10,7 +10,8 @@ from .._typing import Floats, Ints
 from ._steps import Counts, Steps, reversible_pairs, sides
 
 # The costs were set by chemical judgement, then checked on development seeds and on the public data sets.
-# Every reaction; each molecule past the first; a species on both sides; three reactants; a pair that leaves nothing.
+# Every reaction; each molecule past the first; a species on both sides; three reactants; a pair that leaves
+# nothing.
 _BASE, _EXTRA_MOLECULE, _BOTH_SIDES, _THIRD_ORDER, _VANISHING_PAIR = 2.0, 1.0, 4.0, 3.0, 2.0
 # Taken off for a second molecule of the same species, which needs less naming than a new one.
 _REPEAT = 1.5
@@ -22,7 +23,8 @@ _REVERSE = 2.5
 _CREATES_MATTER = 17.0
 # Where the data conserve matter, reactions that do not, and only happen to cancel, are a coincidence.
 _UNBALANCED = 18.0
-# There even a plain loss, `A -> 0`, can only be slight, and a slight drift of the total is more often calibration.
+# There even a plain loss, `A -> 0`, can only be slight, and a slight drift of the total is more often
+# calibration.
 _LEAK = 14.0
 # Many real systems are first order throughout, so the first step that is not costs a little more.
 _NONLINEAR = 2.5
@@ -111,7 +113,8 @@ def network_cost(steps: Steps, known: Steps, n_species: int) -> float:
 def constant_cost(log_speed: Floats, relative_error: Floats, reverses: Ints) -> float:
     """What the fitted constants add to, or take from, the usual cost of learning one.
 
-    `log_speed` is 0 for a reaction that turns over its scarcest species once in a run. `reverses` pairs positions.
+    `log_speed` is 0 for a reaction that turns over its scarcest species once in a run. `reverses` pairs
+    positions.
     """
     reach = log_speed + np.log1p(np.minimum(relative_error, 1e30)) - np.log(_SLOW)
     total = float(np.clip(-2.0 * reach, 0.0, _VERY_SLOW).sum())

@@ -17,7 +17,8 @@ from ._steps import Complex, counts
 _CELLS = 12_000_000
 # Up to this many species every monomial is a candidate; past it each species nominates its best few.
 FEW_SPECIES, _NOMINATED = 12, 10
-# The share of the sum of squares that the integral form cannot be expected to explain; gains under it buy nothing.
+# The share of the sum of squares that the integral form cannot be expected to explain; gains under it buy
+# nothing.
 _ROUGHNESS, _STIFF_ROUGHNESS, _BLURRED_ROUGHNESS = 2e-3, 1e-4, 1e-2
 # The noise that a blurred screen assumes, as a share of the largest reading.
 _BLUR = 0.01
@@ -31,7 +32,7 @@ def batches(problem: Problem, marked: Bools, cells_per_row: int) -> Iterator[sli
 
 
 class Screen:
-    """The integral form of the readings `level` (rows, species), with rates taken from them or from a `curve`."""
+    """The integral form of the readings `level` (rows, species), with rates from them or from a `curve`."""
 
     def __init__(
         self, problem: Problem, ranks: Ints, weights: Weights, level: Floats, curve: Floats | None = None
@@ -98,7 +99,7 @@ class Screen:
 
     @cached_property
     def _scatter(self) -> tuple[Floats, Floats, Floats]:
-        """The principal directions of change within runs, least first: spread, spread due to noise, directions."""
+        """The principal axes of change within runs, least first: spread, spread due to noise, directions."""
         ends = np.flatnonzero(self.marked)
         firsts = np.concatenate([[0], ends[:-1] + 1])
         weight, run = (ends - firsts + 1.0)[:, None], self.problem.run_of_row[ends]
@@ -110,7 +111,7 @@ class Screen:
 
     @cached_property
     def masses(self) -> Floats | None:
-        """Positive weights, as equal as may be, whose sum over all species the data keep constant; if any do."""
+        """Positive weights, as equal as may be, under which the data keep the species' sum; or None."""
         spread, noise, directions = self._scatter
         moving = directions[:, spread >= np.minimum(2.0 * noise + 1e-4 * spread[-1], 1e-2 * spread[-1])].T
         # With few rows for each species, some sum is bound to look constant.
@@ -124,7 +125,8 @@ class Screen:
     def masks(self, candidates: Candidates) -> list[Bools]:
         """Parts of the candidates to search on their own, since the whole hides them behind local optima.
 
-        Conservation laws seen in the data are among them, but never filter the whole: that loses slow reactions.
+        Conservation laws seen in the data are among them, but never filter the whole: that loses slow
+        reactions.
         """
         left, right = candidates.left, candidates.right
         plain, change = ~np.minimum(left, right).any(axis=1), (right - left)[:, self.ranks].astype(float)
@@ -183,7 +185,7 @@ class Screen:
         `stiff` weighs the windows for fast reactions that nearly cancel.
         """
         problem, churn = self.problem, self._churn() if stiff else 0.0
-        unseen = ~self.precision.any(axis=0)[np.argsort(self.ranks)]
+        unseen = ~self.precision[:, np.argsort(self.ranks)].any(axis=0)
         # The integral form knows nothing of a species that was not followed, and takes it to be constant.
         visible = (candidates.left == candidates.right)[:, unseen].all(axis=1)
         starts = [((), visible & mask) for mask in self.masks(candidates)]
@@ -208,7 +210,8 @@ def _forward_selection(design: Floats) -> list[int]:
     """The columns that greedy least squares takes to explain the last one, and the runner-up at each turn."""
     columns, residual = design[:, :-1], design[:, -1].copy()
     lengths = (columns**2).sum(axis=0)
-    left, basis, chosen = lengths.copy(), np.zeros((len(residual), 0)), []
+    left, basis = lengths.copy(), np.zeros((len(residual), 0))
+    chosen: list[int] = []
     for _ in range(2 * _NOMINATED):
         gains = (residual @ columns) ** 2 / (left + 1e-9 * lengths + 1e-300)
         second, best = np.argsort(gains)[-2:]

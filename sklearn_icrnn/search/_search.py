@@ -1,4 +1,4 @@
-"""The search for a whole-number mechanism: screen, fit, linearise, and search again until nothing improves."""
+"""The search for a whole-number mechanism: screen, fit, linearise, and repeat until nothing improves."""
 
 from collections.abc import Callable, Iterable
 
@@ -18,7 +18,8 @@ from ._steps import Steps, as_steps, sides, species_ranks
 
 # Effort, set on development seeds as the least that loses no recovery.
 _MAX_ROUNDS, _KICKS, _FITS_PER_ROUND, _DETOURS = 24, 8, 10, 3
-# A proposal is fitted at once if it promises to come this close to the best score, and as a rival if this close.
+# A proposal is fitted at once if it promises to come this close to the best score, and as a rival if this
+# close.
 _CONTENDS, RIVAL = 3.0, 11.0
 # What a screen proposes is fitted roughly at first, so it is kept if it comes this close.
 _SIFTED = 100.0
@@ -233,7 +234,8 @@ class Search:
     def _update_noise(self) -> Entry:
         """Reweigh until the weights suit the best fit, and return that.
 
-        It is judged with all readings taken as independent, or a poor fit could excuse itself by its own residuals.
+        It is judged with all readings taken as independent, or a poor fit could excuse itself by its own
+        residuals.
         """
         pool = self.pool
         for _ in range(3):
