@@ -9,7 +9,7 @@ from ._equivalence import equivalent
 from ._pool import WINDOW, Entry, Pool
 from ._search import RIVAL, Search
 
-_ROUNDS, _FITS_PER_ROUND = 3, 12
+_ROUNDS, _FITS_PER_ROUND = 4, 12
 # A rival this close to the best has its own neighbours looked at.
 _CLOSE = 6.0
 
@@ -26,13 +26,13 @@ class Contender:
 def add_rivals(search: Search) -> None:
     """Fit the proposals that promised to come near the best."""
     pool = search.pool
-    for _ in range(_ROUNDS):
+    for rounds_left in reversed(range(_ROUNDS)):
         near = sorted(search.near, key=lambda each: each[0].score)
         waiting = [
             each for each in near if each[0].steps not in pool.tried and each[0].score < pool.lowest + RIVAL
         ]
         made = [search.attempt(proposal.constants, parent) for proposal, parent in waiting[:_FITS_PER_ROUND]]
-        if not any(entry and pool.score(entry) < pool.lowest + _CLOSE for entry in made):
+        if not rounds_left or not any(entry and pool.score(entry) < pool.lowest + _CLOSE for entry in made):
             return
         search.refine()
 

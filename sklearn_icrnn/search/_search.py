@@ -7,11 +7,12 @@ import numpy as np
 from .._typing import Floats, Ints
 from ..likelihood import Fit, Mechanism, NoiseOptions, Problem, first_weights, natural_log_k
 from ..network import GAS_CONSTANT
-from ._candidates import Candidates, all_monomials, complexes, extensions
+from ._candidates import Candidates, all_monomials
 from ._detours import Constants, measured_detours, source_moves
 from ._knowledge import Knowledge, Rules
 from ._linear import Proposal
 from ._linearise import linearise
+from ._neighbourhood import neighbourhood
 from ._pool import WINDOW, Entry, Pool
 from ._screen import FEW_SPECIES, Screen
 from ._steps import Steps, as_steps, sides, species_ranks
@@ -27,8 +28,6 @@ _SIFTED = 100.0
 _STIFF = np.log(1e4)
 # Random products find a rewriting only of a network this small.
 _FEW_REACTIONS = 5
-# Among many species, each round tries this many monomials that the network does not use.
-_NEW_MONOMIALS = 12
 
 
 class Search:
@@ -126,31 +125,10 @@ class Search:
             steps, np.array([constants[each] for each in steps]), activation, fit.x0, window, far
         )
 
-    def _neighbourhood(self, entry: Entry) -> Candidates:
-        steps, fit, n_species = entry.steps, entry.fit, len(self.ranks)
-        further = [*steps, *((right, left) for left, right in steps if right)]
-        if self._shortlist is None:
-            return Candidates(self.rules, self.monomials, further + extensions(steps, n_species))
-        # The monomials in use, and the few that the residuals, or else the readings, most ask for.
-        missed = Screen(self.problem, self.ranks, self.pool.weights, self.screen.level - fit.curve, fit.curve)
-        asked = missed.shortlist(self.rules) or {}
-        listed = {
-            each: self._shortlist.get(each, set()) | asked.get(each, set())
-            for each in (*asked, *self._shortlist)
-        }
-        used = {*(left for left, _ in steps if len(left) < 3)}
-        if n_species <= 2 * FEW_SPECIES:
-            used.update(complexes(n_species, (1,)))
-        unused = sorted(
-            set(listed) - used, key=lambda each: (-len(listed[each]) - len(asked.get(each, ())), each)
-        )
-        for left, right in steps:
-            listed.setdefault(left, set()).update(left + right)
-        return Candidates(self.rules, sorted({*used, *unused[:_NEW_MONOMIALS]}), further, listed)
-
     def expand(self, entry: Entry, n_kicks: int = _KICKS, n_fits: int = _FITS_PER_ROUND) -> None:
         """Fit what the likelihood, made linear about this entry, proposes."""
-        pool, candidates = self.pool, self._neighbourhood(entry)
+        pool = self.pool
+        candidates = neighbourhood(entry, self.rules, self.ranks, pool.weights, self._shortlist)
         self._done.add(("expand", entry.steps))
         linear = linearise(entry.fit, entry.steps, candidates, self.ranks) if len(candidates) else None
         if linear is None:
@@ -257,43 +235,41 @@ class Search:
         self._done.add((task, steps))
         return new
 
+    def _sift_again(self, leader: Entry, closest: Fit) -> None:
+        """Screen with rates from a fitted curve, which lacks the noise that biases the first screen."""
+        screen = Screen(self.problem, self.ranks, self.pool.weights, self.screen.level, closest.curve)
+        self.sift(screen, closest.x0)
+        if 0 < len(leader.steps) <= _FEW_REACTIONS:
+            laws = Candidates(self.rules, sorted({left for left, _ in leader.steps}), leader.steps)
+            activation = float(np.median(leader.fit.activation))
+            self._fit_all(
+                screen.rewritings(laws, self.pool.scoring, activation, self.rng), activation, closest.x0
+            )
+
     def refine(self) -> None:
+        """Expand the leading networks; when that stalls at a doubtful one, try bolder moves."""
         pool = self.pool
         for _ in range(_MAX_ROUNDS):
             self.tick()
-            closest, ranked = self._update_noise(), pool.ranked()
-            leader = ranked[0]
-            runners_up = ranked[1:3] if len(self.ranks) <= FEW_SPECIES else []
-            contenders = [
-                leader,
-                closest,
-                *(e for e in runners_up if pool.score(e) < pool.lowest + 2 * _CONTENDS),
-            ]
+            closest, (leader, *others) = self._update_noise(), pool.ranked()
+            close = [entry for entry in others[:2] if pool.score(entry) < pool.lowest + 2 * _CONTENDS]
+            contenders = [leader, closest, *(close if len(self.ranks) <= FEW_SPECIES else [])]
             fresh = [entry for entry in contenders if ("expand", entry.steps) not in self._done]
             if fresh:
                 self.expand(fresh[0])
             elif self._first_time("detour", leader.steps):
                 self._detour(leader)
-            elif self._doubtful(leader) and self._first_time("sources"):
-                known = {each: leader.constants[each] for each in self.rules.known}
-                moves = source_moves(self.problem, self.ranks)
-                self.follow(((known | constants, leader) for constants in moves), _DETOURS)
             elif not self._doubtful(leader):
                 return
+            elif self._first_time("sources"):
+                known = {each: leader.constants[each] for each in self.rules.known}
+                self.follow(
+                    ((known | move, leader) for move in source_moves(self.problem, self.ranks)), _DETOURS
+                )
             elif self._first_time("stiff"):
                 self.sift(self.screen, self.x0, stiff=True)
             elif self._first_time("sift", leader.steps):
-                # Rates taken from a fitted curve are free of the noise that biases the first screen.
-                screen = Screen(self.problem, self.ranks, pool.weights, self.screen.level, closest.fit.curve)
-                self.sift(screen, closest.fit.x0)
-                if 0 < len(leader.steps) <= _FEW_REACTIONS:
-                    laws = Candidates(self.rules, sorted({left for left, _ in leader.steps}), leader.steps)
-                    activation = float(np.median(leader.fit.activation))
-                    self._fit_all(
-                        screen.rewritings(laws, pool.scoring, activation, self.rng),
-                        activation,
-                        closest.fit.x0,
-                    )
+                self._sift_again(leader, closest.fit)
             else:
                 return
 

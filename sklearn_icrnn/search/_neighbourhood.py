@@ -1,0 +1,35 @@
+"""The candidates to consider around a fitted network."""
+
+from .._typing import Ints
+from ..likelihood import Weights
+from ._candidates import Candidates, Shortlist, all_monomials, complexes, extensions
+from ._knowledge import Rules
+from ._pool import Entry
+from ._screen import FEW_SPECIES, Screen
+
+# Among many species, each round tries this many monomials that the network does not use.
+_NEW_MONOMIALS = 12
+
+
+def neighbourhood(
+    entry: Entry, rules: Rules, ranks: Ints, weights: Weights, shortlist: Shortlist | None
+) -> Candidates:
+    """Every ordinary reaction and the network's extensions; or, given a shortlist, the likeliest few."""
+    steps, fit, n_species = entry.steps, entry.fit, len(ranks)
+    further = [*steps, *((right, left) for left, right in steps if right)]
+    if shortlist is None:
+        return Candidates(rules, all_monomials(rules), further + extensions(steps, n_species))
+    asked = (
+        Screen(fit.problem, ranks, weights, fit.problem.filled - fit.curve, fit.curve).shortlist(rules) or {}
+    )
+    listed = {each: shortlist.get(each, set()) | asked.get(each, set()) for each in (*asked, *shortlist)}
+    used = {left for left, _ in steps if len(left) < 3}
+    if n_species <= 2 * FEW_SPECIES:
+        used.update(complexes(n_species, (1,)))
+    # What the residuals ask for counts twice.
+    unused = sorted(
+        set(listed) - used, key=lambda each: (-len(listed[each]) - len(asked.get(each, ())), each)
+    )
+    for left, right in steps:
+        listed.setdefault(left, set()).update(left + right)
+    return Candidates(rules, sorted({*used, *unused[:_NEW_MONOMIALS]}), further, listed)
