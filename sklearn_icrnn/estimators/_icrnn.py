@@ -17,7 +17,7 @@ from ._progress import progress
 from ._real import fit_real
 
 # The options that only one kind of stoichiometry uses, with their defaults.
-_INTEGER_ONLY = {
+_INTEGER_ONLY: dict[str, Any] = {
     "initial": "fit",
     "noise": "auto",
     "robust": False,

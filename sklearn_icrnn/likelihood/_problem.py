@@ -162,13 +162,17 @@ class Problem:
     @cached_property
     def filled(self) -> Floats:
         """`values` with each gap interpolated in time; a series with no reading holds its known start."""
-        filled, (first_row, times, doses, *_) = self.values.copy(), self.runs
-        opening = self.given[first_row[:-1]]
+        return self.interpolated(self.given)
+
+    def interpolated(self, kept: Bools) -> Floats:
+        """As `filled`, from only these of the given cells."""
+        filled, (first_row, times, doses, *_) = self.values * kept, self.runs
+        opening = kept[first_row[:-1]]
         # A species that starts at zero whenever its start was read most likely does in the other runs too.
-        absent = (opening.sum(axis=0) > 2) & ~self.values[first_row[:-1]].any(axis=0)
-        for run, i in np.argwhere(~np.logical_and.reduceat(self.given, first_row[:-1])):
+        absent = (opening.sum(axis=0) > 2) & ~filled[first_row[:-1]].any(axis=0)
+        for run, i in np.argwhere(~np.logical_and.reduceat(kept, first_row[:-1])):
             rows = slice(first_row[run], first_row[run + 1])
-            given, series = self.given[rows, i].copy(), filled[rows, i]
+            given, series = kept[rows, i].copy(), filled[rows, i]
             given[0] |= absent[i]
             added = np.cumsum(doses[rows, i]) - doses[rows, i] if len(doses) else np.zeros(len(series))
             if given.any():

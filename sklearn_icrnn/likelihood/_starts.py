@@ -113,7 +113,7 @@ def needed_at_start(mechanism: Mechanism, present: Bools, may_be_added: Bools) -
             if not lacking.any():
                 break
             # First any species that nothing makes, then in the order in which the reactions are written.
-            unmade = lacking & ~makes.any(axis=1)[:, None]
+            unmade = lacking & ~makes.any(axis=1, keepdims=True)
             made[np.argwhere((unmade if unmade.any() else lacking).T)[0, 1]] = True
             needed |= made
         present |= made

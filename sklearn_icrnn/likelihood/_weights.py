@@ -56,9 +56,9 @@ def accuracy(absolute: Floats, relative: float) -> Accuracy:
     return Accuracy(absolute, float(relative), int(600 / relative**0.25))
 
 
-def running_median(problem: Problem, cells: Floats) -> Floats:
-    """The median of each given cell and its four nearest neighbours in its own series."""
-    smooth, first_row = cells.copy(), problem.runs.first_row
+def running_median(problem: Problem, cells: Floats, otherwise: Floats) -> Floats:
+    """The median of each given cell and its four nearest neighbours in its own series, if it has so many."""
+    smooth, first_row = otherwise.copy(), problem.runs.first_row
     for run, i in np.argwhere(np.add.reduceat(problem.given, first_row[:-1]) >= 5):
         rows = first_row[run] + np.flatnonzero(problem.given[first_row[run] : first_row[run + 1], i])
         smooth[rows, i] = median_filter(cells[rows, i], size=5, mode="mirror")
@@ -73,7 +73,7 @@ def first_weights(problem: Problem, robust: bool) -> tuple[Weights, Floats]:
     """Weights to use before there is a curve, and the readings with gaps filled and any outliers replaced."""
     noise, level, trust = first_noise(problem), problem.filled, np.ones(problem.values.shape)
     if robust:
-        smooth = running_median(problem, level)
+        smooth = running_median(problem, level, level)
         trust = _trust((level - smooth) / np.sqrt(noise.variance(smooth)))
         # At the ends of a series the median lags the curve, so a steep start would look like an outlier.
         steps = np.abs(np.diff(level, axis=0, append=level[-1:]))
@@ -100,9 +100,11 @@ def reweigh(
     trust = before.trust
     noise = estimate_noise(problem, curve, problem.counted * trust, leverage, form, wary)
     if robust:
-        # A stretch that the curve misses is the model's fault; only a reading that stands alone is an outlier.
+        # A stretch that the curve misses is the model's fault; only a lone reading is an outlier.
         residuals = problem.given * (problem.values - curve)
-        alone = np.minimum(np.abs(residuals), np.abs(residuals - running_median(problem, residuals)))
+        # In a short series no stretch can be seen, so there the curve is the only judge.
+        nearby = running_median(problem, residuals, np.zeros_like(residuals))
+        alone = np.minimum(np.abs(residuals), np.abs(residuals - nearby))
         for _ in range(3):
             trust = _trust(alone / np.sqrt(noise.variance(curve)))
             noise = estimate_noise(problem, curve, problem.counted * trust, leverage, form, wary)

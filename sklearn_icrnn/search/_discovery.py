@@ -11,6 +11,7 @@ from ..likelihood import Fit, Initial, NoiseOptions, Problem, settle
 from ._hidden import add_hidden
 from ._knowledge import Knowledge
 from ._rivals import Contender, add_rivals, contenders
+from ._screen import Screen
 from ._search import Search
 from ._sizing import resize
 
@@ -79,6 +80,19 @@ def _begin(search: Search) -> None:
         search.sift(search.screen, search.x0)
 
 
+def _sift_without_outliers(search: Search) -> None:
+    """Screen again if outliers may have misled the first screen: in short series only a curve shows them."""
+    problem, pool = search.problem, search.pool
+    kept = problem.given & (pool.weights.trust >= 0.5)
+    if (kept == problem.given).all() or not (pool.correlated or search.contrived(pool.ranked()[0])):
+        return
+    level = problem.interpolated(kept)
+    search.screen, search.x0 = Screen(problem, search.ranks, pool.weights, level), problem.first_x0(level)
+    search.restart()
+    search.sift(search.screen, search.x0, window=np.inf)
+    search.refine()
+
+
 def discover(
     experiments: Experiments,
     initial: Initial,
@@ -103,6 +117,7 @@ def discover(
     _check_size(problem, len(search.rules.known), n_reactions)
     _begin(search)
     search.refine()
+    _sift_without_outliers(search)
     search = add_hidden(search, max_hidden)
     if n_reactions is not None:
         resize(search, n_reactions)

@@ -69,6 +69,13 @@ def _wording(pattern: Reaction) -> str:
 class Rules:
     """`Knowledge` checked against itself and the species, in the search's order of species."""
 
+    names: tuple[str, ...]
+    max_order: int
+    _forbidden: list[Reaction]
+    _elements: list[str]
+    _atoms: Floats
+    _has_formula: Bools
+
     def __init__(self, knowledge: Knowledge, species: tuple[str, ...], ranks: Ints) -> None:
         order = knowledge.max_order
         if isinstance(order, bool) or not isinstance(order, Integral) or not 1 <= order <= MAX_REACTANTS:
@@ -138,10 +145,9 @@ class Rules:
         """(reactions, elements). A species with no formula may carry any atoms in or out."""
         change = right - left
         gained, unknown = change @ self._atoms, change[:, ~self._has_formula]
-        brings, takes = (unknown < 0).any(axis=1)[:, None], (unknown > 0).any(axis=1)[:, None]
-        signed = (self._atoms < 0).any(axis=0) | np.array(
-            [not name[0].isupper() for name in self._elements], bool
-        )
+        brings, takes = (unknown < 0).any(axis=1, keepdims=True), (unknown > 0).any(axis=1, keepdims=True)
+        is_charge: Bools = np.array([not name[0].isupper() for name in self._elements], dtype=np.bool_)
+        signed = (self._atoms < 0).any(axis=0) | is_charge
         excused = np.where(gained > 0, brings, takes) | (signed & (brings | takes))
         return np.asarray((np.abs(gained) > 1e-9) & ~excused)
 

@@ -119,6 +119,21 @@ def test_a_huge_slip_does_not_set_the_scale(recover, measure, rows, code):
     )
 
 
+def test_outliers_are_found_in_runs_too_short_to_smooth(recover, measure):
+    runs = measure(EM, EM_K, em_starts(20), np.linspace(0, 3, 4), 0.02)
+    for at, name in enumerate("ABCDEA"):
+        runs[at].loc[1 + at % 3, name] = 2.0
+    assert recover(runs, EM, EM_K, robust=True).outliers_["value"].tolist() == pytest.approx([2.0] * 6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_outliers_among_short_runs_with_gaps(recover, measure, seed):
+    rng, runs = np.random.default_rng(seed), measure(EM, EM_K, em_starts(60), np.linspace(0, 3, 6), 0.03)
+    for run in runs[::2]:
+        run.loc[rng.integers(1, 6), rng.choice([*"ABCDE"])] += rng.uniform(0.5, 2.0)
+    recover(with_gaps(runs, 0.4), EM, EM_K, robust=True)
+
+
 ODD = {
     "one run": lambda runs: runs[1:2],
     "a column of zeros": lambda runs: [run.assign(Z=0.0) for run in runs],
