@@ -14,6 +14,7 @@ _CLEAR_MOVE, _WIDE_MOVE = 5.0, 0.3
 _ALIKE = 4.0
 # The time to a tenth of a change, over that from there to half: 0.18 for first order, 0.25 for zero order.
 _LAG = 0.3
+_UNUSUAL_STEPS = 4
 # A yield within this share of a whole number may be that number, read with the wrong response factor.
 _MISCALIBRATED = 0.35
 
@@ -115,6 +116,13 @@ def has_balance_gap(fit: Fit) -> bool:
             dip = min(total[0], total[-2:].mean()) - ((total[1:] + total[:-1]) / 2.0).min()
             votes += 1 if dip > max(4.0 * scatter, 0.02 * total[0]) else -1
     return votes > 0
+
+
+def is_patchwork(fit: Fit) -> bool:
+    """Whether reactions outnumber species, and several are third order or have a species on both sides."""
+    Q_re, Q_delta = fit.mechanism.Q_re, fit.mechanism.Q_delta
+    unusual = ((Q_re > 0) & (Q_re + Q_delta > 0)).any(axis=0) | (Q_re.sum(axis=0) > 2)
+    return bool(unusual.sum() >= _UNUSUAL_STEPS and Q_re.shape[1] > len(Q_re) + 1)
 
 
 def makes_matter(fit: Fit) -> bool:

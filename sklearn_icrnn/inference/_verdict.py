@@ -9,6 +9,7 @@ from ._blind_spots import (
     alike_rate_laws,
     barely_moves,
     has_balance_gap,
+    is_patchwork,
     lagging_species,
     makes_matter,
     odd_yields,
@@ -99,6 +100,13 @@ def _about_the_data(result: "Result") -> Iterator[Doubt]:
 
 
 def _about_the_network(result: "Result") -> Iterator[Doubt]:
+    if result.searched and is_patchwork(result.fit):
+        yield Doubt(
+            "patchwork",
+            "The network looks contrived: the data cannot decide the mechanism.",
+            "So many third-order and catalytic steps can imitate almost any curve. They more often stand in "
+            "for an unmeasured species, outliers or a rate law of another kind than for real chemistry.",
+        )
     if result.rivals and result.rivals[0].weight < CLEAR_WEIGHT:
         best, second = result.rivals[:2]
         verdict = f"The data cannot decide between {best.name or 'this network'} and its rivals."

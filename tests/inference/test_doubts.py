@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sklearn_icrnn import ICRNNRegressor, ReactionNetwork
+from sklearn_icrnn import ICRNNRegressor, LackOfFitWarning, ReactionNetwork, datasets
 
 
 def summary_with_response(factor):
@@ -23,3 +23,11 @@ def test_a_wrong_response_factor_is_not_taken_for_chemistry(factor, direction):
 
 def test_a_right_one_raises_no_doubt():
     assert "calibration" not in summary_with_response(1.0)
+
+
+def test_a_patchwork_that_imitates_a_missing_species_is_called_contrived():
+    runs = datasets.make_em(noise=0.01, n_train=8, n_points=30, random_state=2).train
+    with pytest.warns(LackOfFitWarning):
+        patched = ICRNNRegressor().fit([run.drop(columns="C") for run in runs])
+    assert "can imitate almost any curve" in " ".join(patched.summary().split())
+    assert "imitate" not in ICRNNRegressor().fit(runs).summary()
