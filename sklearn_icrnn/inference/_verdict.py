@@ -203,7 +203,7 @@ def verdict(result: "Result") -> str:
     best = result.rivals[0]
     among = "the networks searched" if result.searched else "the candidates"
     forms = ", up to its equivalent forms" if best.equivalents else ""
-    if result.searched and sum(rival.weight for rival in result.rivals[1:] if not rival.removed) > 0.01:
+    if result.searched:
         forms += "; a step too slow to see is not ruled out"
     weight = "over 0.99" if best.weight > 0.99 else f"{best.weight:.2f}"
     return f"Among {among}, the data clearly favour {best.name or 'this one'} (weight {weight}){forms}."

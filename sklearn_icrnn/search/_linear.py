@@ -116,8 +116,12 @@ class LinearProblem:
         n_kept: int,
         rng: np.random.Generator,
         slack: float = 0.0,
+        protected: Steps = (),
     ) -> list[list[Proposal]]:
-        """For each start (first members; which candidates it may use), the best networks met, best first."""
+        """For each start (first members; which candidates it may use), the best networks met, best first.
+
+        The `protected` reactions never leave.
+        """
         candidates, (columns, length) = self.candidates, self._columns
         n, known = len(candidates), np.flatnonzero(candidates.known).tolist()
         masks = np.array([(length < np.inf) & mask for _, mask in starts])
@@ -128,6 +132,8 @@ class LinearProblem:
         ]
         room = max(2 * len(self.ranks) + 6, scoring.size + 2, *(len(seed) + 4 for seed in first))
         padding = scoring.padding + _ROUNDING * self.total + 1e-300
+        staying = candidates.known.copy()
+        staying[[candidates.find(each) for each in protected]] = True
         objective = Objective(
             float(self.total),
             float(scoring.readings),
@@ -135,7 +141,7 @@ class LinearProblem:
             int(scoring.size),
             candidates.cost + scoring.per_reaction,
             candidates.saving,
-            candidates.known,
+            staying,
             (candidates.left + candidates.right) > 0,
         )
         shape = (len(starts), n_kept)

@@ -37,6 +37,7 @@ class Entry:
 
     steps: Steps
     fit: Fit
+    errors: Floats  # of the constants, relative
     constant_cost: float
 
     @property
@@ -205,7 +206,7 @@ class Pool:
         if fit.failed:
             return None
         if fit.status == ABANDONED:
-            self._remember(Entry(steps, fit, 0.0))
+            self._remember(Entry(steps, fit, np.zeros(len(steps)), 0.0))
             return None
         n, scale = len(steps), np.sqrt(np.diag(fit.information).clip(1e-300))
         covariance = np.linalg.inv(fit.information / np.outer(scale, scale) + 1e-10 * np.eye(len(scale)))[
@@ -215,7 +216,9 @@ class Pool:
             np.sqrt(np.abs(np.diag(covariance)) * (fit.squares + scoring.padding) / scoring.readings)
             / scale[:n]
         )
-        entry = Entry(steps, fit, constant_cost(fit.theta[:n] - natural, errors, reversible_pairs(steps)))
+        entry = Entry(
+            steps, fit, errors, constant_cost(fit.theta[:n] - natural, errors, reversible_pairs(steps))
+        )
         self._remember(entry)
         kept = [self.keep(entry, window), self._prune(entry, covariance, scale[:n], window)]
         return min((each for each in kept if each), key=self.score, default=None)

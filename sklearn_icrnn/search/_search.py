@@ -16,6 +16,7 @@ from ._neighbourhood import neighbourhood
 from ._pool import WINDOW, Entry, Pool
 from ._screen import FEW_SPECIES, Screen
 from ._steps import Steps, as_steps, sides, species_ranks
+from ._too_fast import slow_down
 
 # Effort, set on development seeds as the least that loses no recovery.
 _MAX_ROUNDS, _KICKS, _FITS_PER_ROUND, _DETOURS = 24, 8, 10, 3
@@ -128,6 +129,7 @@ class Search:
     def expand(self, entry: Entry, n_kicks: int = _KICKS, n_fits: int = _FITS_PER_ROUND) -> None:
         """Fit what the likelihood, made linear about this entry, proposes."""
         pool = self.pool
+        entry, unseen = slow_down(pool, entry)
         candidates = neighbourhood(entry, self.rules, self.ranks, pool.weights, self._shortlist)
         self._done.add(("expand", entry.steps))
         linear = linearise(entry.fit, entry.steps, candidates, self.ranks) if len(candidates) else None
@@ -140,6 +142,9 @@ class Search:
         ]
         found = linear.propose(pool.scoring, starts, n_kicks, 10, self.rng, WINDOW)
         leaders = sorted((group[0] for group in found if group), key=lambda each: each.score)
+        if unseen:
+            (kept,) = linear.propose(pool.scoring, starts[:1], 0, 4, self.rng, WINDOW, unseen)
+            leaders = kept[:3] + leaders
         others = sorted((each for group in found for each in group[1:]), key=lambda each: each.score)
         offset = linear.misfit(pool.scoring, entry.fit.squares) - pool.misfit(entry.fit.squares)
         offset -= min(entry.constant_cost, 0.0)

@@ -234,3 +234,9 @@ def test_two_temperatures_give_the_energy_of_the_textbook_formula(make, measure)
 def test_one_temperature_means_no_arrhenius_fit(recover, measure):
     runs = [run.assign(temperature=300.0) for run in measure(EM, EM_K, em_starts(4))]
     assert not hasattr(recover(runs, EM, EM_K), "activation_energy_")
+
+
+def test_a_branch_is_found_although_its_reactant_is_gone_by_the_second_reading():
+    data = datasets.make_em(noise=0.05, n_points=8, random_state=254)
+    assert max(run.A.iloc[1] / run.A.iloc[0] for run in data.train) < 1e-3
+    assert set(ICRNNRegressor().fit(data.train).network_.equations) == set(data.network.equations)
