@@ -3,5 +3,6 @@
 from ._door import as_experiments, unpack
 from ._experiments import Experiment, Experiments
 from ._layout import Layout
+from ._times import NoTimesError
 
-__all__ = ["Experiment", "Experiments", "Layout", "as_experiments", "unpack"]
+__all__ = ["Experiment", "Experiments", "Layout", "NoTimesError", "as_experiments", "unpack"]

@@ -13,6 +13,10 @@ _WAYS = (
 )
 
 
+class NoTimesError(ValueError):
+    """An experiment came with no times in any form."""
+
+
 def times_of_runs(tables: list[Table], times: Any, grid: Floats | None) -> list[Floats]:
     """One vector for each run, in the caller's row order. ``grid`` serves runs that have no other."""
     runs = [(table, name, rows) for table in tables for name, rows in table.groups]
@@ -72,7 +76,7 @@ def _sliced_hint() -> str:
 
 def _fitted_grid(grid: Floats | None, name: str, n_rows: int) -> Floats:
     if grid is None:
-        raise ValueError(f"Experiment {name} has no times. {_WAYS}")
+        raise NoTimesError(f"Experiment {name} has no times. {_WAYS}")
     if len(grid) != n_rows:
         raise ValueError(
             f"Experiment {name} has {n_rows} rows and no times, and the grid seen in `fit` has {len(grid)} "

@@ -4,12 +4,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Floats
 from ..collocation import SplineIntegral
-from ..data import unpack
+from ..data import NoTimesError, unpack
 from ._base import given_times
 
 # A dense matrix of this order takes 200 MB.
@@ -70,14 +71,30 @@ class CollocationTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_k
         self._matrices: list[Floats] = []
         return self
 
+    def fit_transform(self, X: Any, y: Any = None, *, times: Any = None) -> Any:
+        """Fit, and return ``X`` as it is.
+
+        A pipeline may send the times to a later step alone. ``grids_`` is then empty, and there is no ``J_``.
+        """
+        try:
+            self.fit(X, y, times=times)
+        except NoTimesError:
+            self.grids_, self._matrices = [], []
+        return X
+
     def transform(self, X: Any) -> Any:
         """Return ``X`` as it is, with whatever times it carries."""
         check_is_fitted(self)
         return X
 
+    def _check_grids(self) -> None:
+        check_is_fitted(self)
+        if not self.grids_:
+            raise NotFittedError("This step was given no times, so it has no matrix. Pass `times` to it too.")
+
     def integrate(self, values: Any, experiment: int = 0) -> Floats:
         """``values @ J`` on the grid of one fitted experiment, without forming ``J``."""
-        check_is_fitted(self)
+        self._check_grids()
         index, values = self.grid_indices_[experiment], np.asarray(values, dtype=float)
         n_points = len(self.grids_[index])
         if values.shape[-1:] != (n_points,):
@@ -89,7 +106,7 @@ class CollocationTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_k
 
     @property
     def J_(self) -> Any:
-        check_is_fitted(self)
+        self._check_grids()
         if not self._matrices:
             if sum(len(grid) ** 2 for grid in self.grids_) > _MAX_DENSE_POINTS**2:
                 # An AttributeError, so that code which inspects the estimator passes over it.

@@ -12,7 +12,7 @@ from ..inference import Result
 from ..likelihood import Initial, NoiseOptions
 from ..search import MAX_HIDDEN, Knowledge, discover
 from ._likelihood import LikelihoodRegressor
-from ._options import as_seed, check_choice, check_count
+from ._options import as_seed, check_choice, check_count, check_n_jobs
 from ._progress import progress
 from ._real import fit_real
 
@@ -170,6 +170,7 @@ class ICRNNRegressor(LikelihoodRegressor):
             Experiments that are only scored, for ``validation_loss_curve_``.
         """
         stoichiometry = check_choice("stoichiometry", self.stoichiometry, ["integer", "real"])
+        check_n_jobs(self.n_jobs)
         experiments, grid = self._read_training(X, y, times)
         if stoichiometry == "integer":
             self._search(experiments, grid, X_val)

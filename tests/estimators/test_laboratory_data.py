@@ -239,4 +239,7 @@ def test_one_temperature_means_no_arrhenius_fit(recover, measure):
 def test_a_branch_is_found_although_its_reactant_is_gone_by_the_second_reading():
     data = datasets.make_em(noise=0.05, n_points=8, random_state=254)
     assert max(run.A.iloc[1] / run.A.iloc[0] for run in data.train) < 1e-3
-    assert set(ICRNNRegressor().fit(data.train).network_.equations) == set(data.network.equations)
+    # The branch shows only in how much B it leaves, so its order is open, but not that it is there.
+    model = ICRNNRegressor().fit(data.train)
+    assert {"A -> B", "2 A -> B"} & set(model.network_.equations)
+    assert set(data.network.equations) in [set(rival.network.equations) for rival in model.rivals_[:3]]

@@ -72,3 +72,14 @@ def test_the_smallest_network_within_one_standard_error_wins():
 def test_the_rule_never_chooses_among_failures():
     with pytest.raises(ValueError, match="No candidate has a finite score"):
         one_standard_error(results([1, 2], np.full((2, 2), np.nan)))
+
+
+def test_a_pipeline_works_when_only_the_regressor_is_given_the_times():
+    times = np.linspace(0, 4, 20)
+    runs = [a * np.column_stack([np.exp(-0.5 * times), 1 - np.exp(-0.5 * times)]) for a in (1, 2, 3)]
+    pipeline = Pipeline([("J", CollocationTransformer()), ("net", ICRNNRegressor())])
+    assert pipeline.fit(runs, net__times=times).score(runs) > 0.9999
+    with pytest.raises(ValueError, match="given no times"):
+        pipeline["J"].integrate(np.ones((1, 20)))
+    with pytest.raises(ValueError, match="has no times"):
+        CollocationTransformer().fit(runs)
