@@ -14,6 +14,7 @@ from ._linear import Proposal
 from ._linearise import linearise
 from ._neighbourhood import neighbourhood
 from ._pool import WINDOW, Entry, Pool
+from ._regrouping import regroupings
 from ._screen import FEW_SPECIES, Screen
 from ._steps import Steps, as_steps, sides, species_ranks
 from ._too_fast import slow_down
@@ -263,6 +264,7 @@ class Search:
             if fresh:
                 self.expand(fresh[0])
             elif self._first_time("detour", leader.steps):
+                self.follow(((move, leader) for move in regroupings(leader.constants, len(self.ranks))), 0)
                 self._detour(leader)
             elif not self._doubtful(leader):
                 return
