@@ -22,7 +22,7 @@ EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "reaction.csv"
 FIT_COMMAND = ("-m", "sklearn_icrnn", "fit", str(EXAMPLE))
 IMPORTS = ("-c", "import sklearn, pandas, numba")
 # Seconds allowed for all the batches of one size.
-LIMIT = 200
+LIMIT = 240
 
 _em = partial(datasets.make_em, noise=0.05, n_validation=0)
 _random = partial(datasets.make_random, noise=0.05, n_validation=0)

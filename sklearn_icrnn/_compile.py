@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event
 
 # Not-a-number and infinity keep their meaning: they are how a failed solve is noticed.
@@ -45,3 +46,7 @@ def subroutine(function: Callable[..., Any]) -> Any:
     Without a Python wrapper it compiles sooner, and without reference counting a call costs next to nothing.
     """
     return _njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(function)
+
+
+# Gives a literal, as in `whole(0)`, the type of any whole number. Each literal would be compiled apart.
+whole: Any = np.int64

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compile import kernel, subroutine
+from .._compile import kernel, subroutine, whole
 from .._typing import Floats, Ints
 from ._lanes import WIDTH, load, store, zeros
 from ._mechanism import Terms
@@ -147,7 +147,7 @@ def _evaluate(
             terms, work, accuracy, runs.times[first:last], runs.doses[first:last], count, curve, jacobian
         ):
             return np.inf
-        n_cells = 0
+        n_cells = whole(0)
         for row in range(last - first):
             for i in range(n_species):
                 weight = weights[first + row, i]
@@ -196,7 +196,7 @@ def _remove_own_starts(runs: Runs, point: Point, damping: float, scratch: Scratc
             reduced[p, q] = point.shared[p, q]
     gain = 0.0
     for run in range(len(point.x0)):
-        source, rows, count = point.own[run], scratch.own[run], 0
+        source, rows, count = point.own[run], scratch.own[run], whole(0)
         for i in range(point.x0.shape[1]):
             if runs.start_kind[run, i] == OWN:
                 free = point.x0[run, i] > runs.lowest_start[i] or source[count, last] > 0.0
@@ -230,7 +230,7 @@ def _solve(theta: Floats, limits: Floats, n_linear: int, damping: float, scratch
             system[p, p] = abs(system[p, p]) * (1.0 + 1e-13) + damping if free else 1.0
             if not free:
                 system[p, n] = held[p]
-        _eliminate(system, n, 0)
+        _eliminate(system, n, whole(0))
         worst, excess, bound = -1, 1.0, 0.0
         for p in range(n):
             step[p] = system[p, n]

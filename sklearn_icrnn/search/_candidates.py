@@ -10,6 +10,8 @@ from ._knowledge import Rules
 from ._prior import pair_saving, reaction_costs
 from ._steps import Complex, Step, Steps, counts, sides, step, without
 
+# Past this many species refinement keeps to the shortlist, and to the neighbours of the best network.
+MANY_SPECIES = 24
 # Among many species: for each monomial, the species whose rate equations seem to hold it.
 Shortlist = dict[Complex, set[int]]
 
@@ -67,6 +69,7 @@ class Candidates:
         monomials: list[Complex],
         further: Iterable[Step] = (),
         shortlist: Shortlist | None = None,
+        strict: bool = False,
     ) -> None:
         n_species = len(rules.names)
         self._products = complexes(n_species, (0, 1, 2))
@@ -85,6 +88,7 @@ class Candidates:
                 row[[*each, *shortlist.get(each, ())]] = 0
             # A monomial that two species ask for is likely real, so one of its products may be any species.
             others = np.array([len(each) == 1 or len(shortlist.get(each, ())) > 1 for each in monomials])
+            others &= not strict
             kept &= (unlisted @ counts(self._products, n_species).T <= others[:, None]).ravel()
         self._position = np.where(kept, np.cumsum(kept) - 1, -1).reshape(shape)
         rows, self._product = np.divmod(np.flatnonzero(kept), shape[1])

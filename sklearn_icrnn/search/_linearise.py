@@ -80,6 +80,9 @@ def linearise(fit: Fit, steps: Steps, candidates: Candidates, ranks: Ints) -> Li
     accuracy = fit.weights.accuracy._replace(
         absolute=looser * absolute, relative=looser * relative, max_steps=max_steps
     )
+    reaction, species = np.nonzero((candidates.right != candidates.left)[:, ranks])
+    # Among many species, most coefficients belong to no candidate.
+    used = np.unique(species * stride + candidates.monomial[reaction])
     inner = np.zeros((1, 1))
     for batch in batches(problem, marked, n_species * (probes.size + len(fit.theta) + n_species)):
         nodes = first_node[batch.start : batch.stop + 1]
@@ -104,6 +107,7 @@ def linearise(fit: Fit, steps: Steps, candidates: Candidates, ranks: Ints) -> Li
         jacobian = traced[1].reshape(-1, traced[1].shape[2])
         target = jacobian.shape[1] - probes.size - 1
         jacobian[:, target] = residuals[rows].ravel()
+        jacobian = jacobian.take(np.concatenate([np.arange(target + 1), target + 1 + used]), axis=1)
         cells, n_own = (nodes - nodes[0]) * n_species, problem.n_own_starts[batch]
         _weigh(jacobian, root[rows].ravel(), cells, len(fit.theta), n_own, np.empty(jacobian.shape[1]))
         inner = inner + jacobian.T @ jacobian
@@ -118,6 +122,7 @@ def linearise(fit: Fit, steps: Steps, candidates: Candidates, ranks: Ints) -> Li
         inner = inner - shared[:, target:].T @ np.linalg.solve(square, shared[:, target:])
     coefficients = np.zeros((n_species, stride))
     np.add.at(coefficients.T, candidates.monomial[members], (fit.mechanism.Q_delta * fit.k).T)
-    gram, now = np.ascontiguousarray(inner[1:, 1:]), coefficients.ravel()
-    moment = inner[0, 1:] + gram @ now
-    return LinearProblem(candidates, ranks, gram, moment, fit.squares + float(now @ (inner[0, 1:] + moment)))
+    gram, pull, now = np.zeros((probes.size, probes.size)), np.zeros(probes.size), coefficients.ravel()
+    gram[np.ix_(used, used)], pull[used] = inner[1:, 1:], inner[0, 1:]
+    moment = pull + gram @ now
+    return LinearProblem(candidates, ranks, gram, moment, fit.squares + float(now @ (pull + moment)))

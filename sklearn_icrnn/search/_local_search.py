@@ -4,12 +4,12 @@ A descent adds, drops or swaps one reaction, or adds a reversible pair. A kick t
 such as all reactions of one species, and a new descent rebuilds it.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compile import kernel, subroutine
+from .._compile import kernel, subroutine, whole
 from .._typing import Bools, Floats, Ints
 from ._sweep import RIDGE, Columns, Subset, assign, copy, enter, leave
 
@@ -63,7 +63,7 @@ def _mix(value: np.uint64) -> np.uint64:
 @subroutine
 def _draw(work: Work, below: int) -> int:
     work.random[0] += np.uint64(0x9E3779B97F4A7C15)
-    return np.int64(_mix(work.random[0]) >> np.uint64(1)) % below  # type: ignore[return-value]
+    return whole(_mix(work.random[0]) >> np.uint64(1)) % below
 
 
 @subroutine
@@ -195,9 +195,7 @@ def _descend(
         columns.reverse,
         work.remains,
     )
-    score = np.inf
-    # A plain -1 would be a type of its own, and each type of move is compiled apart.
-    nothing: Any = np.int64(-1)
+    score, nothing = np.inf, whole(-1)
     for _ in range(4 * len(subset.members)):
         n, negative = subset.size[0], _most_negative(objective, subset)
         if negative >= 0:
@@ -235,7 +233,7 @@ def _descend(
                 hopeful += price[j] + readings * (1.0 - level / remains[j]) < allowance
             for j in range(len(price) if hopeful else 0):
                 if (price[j] - allowance + readings) * remains[j] < readings * level and remains[j] < np.inf:
-                    partner = np.int64(reverse[j]) if slot == _ADD_PAIR else nothing
+                    partner = whole(reverse[j]) if slot == _ADD_PAIR else nothing
                     cost = price[j] + (price[partner] - objective.saving[j] if partner >= 0 else 0.0)
                     if cost + readings * np.log(remains[j] / level) < allowance:
                         option = (max(slot, nothing), j, partner)
@@ -256,11 +254,11 @@ def _descend(
 def _kick(columns: Columns, objective: Objective, subset: Subset, work: Work) -> None:
     """Remove some members, and bar one or all of them from coming back."""
     n, n_species = subset.size[0], objective.involved.shape[1]
-    kind, target, species = _draw(work, 3), subset.members[_draw(work, n)], _draw(work, n_species)
+    kind, target, species = _draw(work, whole(3)), subset.members[_draw(work, n)], _draw(work, n_species)
     for _ in range(n_species):
         if not objective.involved[target, species]:
             species = (species + 1) % n_species
-    bar_all = _draw(work, 2) == 0
+    bar_all = _draw(work, whole(2)) == 0
     for slot in range(n - 1, -1, -1):
         member = subset.members[slot]
         related = objective.involved[member, species] if kind == 0 else _draw(work, n) < kind

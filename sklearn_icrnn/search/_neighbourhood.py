@@ -2,10 +2,10 @@
 
 from .._typing import Ints
 from ..likelihood import Weights
-from ._candidates import Candidates, Shortlist, all_monomials, complexes, extensions
+from ._candidates import MANY_SPECIES, Candidates, Shortlist, all_monomials, complexes, extensions
 from ._knowledge import Rules
 from ._pool import Entry
-from ._screen import FEW_SPECIES, Screen
+from ._screen import Screen
 
 # Among many species, each round tries this many monomials that the network does not use.
 _NEW_MONOMIALS = 12
@@ -24,7 +24,7 @@ def neighbourhood(
     )
     listed = {each: shortlist.get(each, set()) | asked.get(each, set()) for each in (*asked, *shortlist)}
     used = {left for left, _ in steps if len(left) < 3}
-    if n_species <= 2 * FEW_SPECIES:
+    if n_species <= MANY_SPECIES:
         used.update(complexes(n_species, (1,)))
     # What the residuals ask for counts twice.
     unused = sorted(
@@ -32,4 +32,6 @@ def neighbourhood(
     )
     for left, right in steps:
         listed.setdefault(left, set()).update(left + right)
-    return Candidates(rules, sorted({*used, *unused[:_NEW_MONOMIALS]}), further, listed)
+    return Candidates(
+        rules, sorted({*used, *unused[:_NEW_MONOMIALS]}), further, listed, n_species > MANY_SPECIES
+    )

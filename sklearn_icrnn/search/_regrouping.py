@@ -1,7 +1,7 @@
 """The same rate equations from fewer reactions.
 
-Reactions with one rate law act only through their sum. Writing that sum more briefly changes several of them at
-once, which no single move does.
+Reactions with one rate law act only through their sum. Writing that sum more briefly changes several of them
+at once, which no single move does.
 """
 
 from collections.abc import Iterator

@@ -7,7 +7,7 @@ import numpy as np
 from .._typing import Floats, Ints
 from ..likelihood import Fit, Mechanism, NoiseOptions, Problem, first_weights, natural_log_k
 from ..network import GAS_CONSTANT
-from ._candidates import Candidates, all_monomials
+from ._candidates import MANY_SPECIES, Candidates, all_monomials
 from ._detours import Constants, measured_detours, source_moves
 from ._knowledge import Knowledge, Rules
 from ._linear import Proposal
@@ -141,6 +141,7 @@ class Search:
         starts += [
             (entry.steps if at % 2 else (), masks[at]) for at in range(1, len(masks) if doubtful else 2)
         ]
+        starts = starts if len(self.ranks) <= MANY_SPECIES else starts[:1]
         found = linear.propose(pool.scoring, starts, n_kicks, 10, self.rng, WINDOW)
         leaders = sorted((group[0] for group in found if group), key=lambda each: each.score)
         if unseen:
