@@ -1,5 +1,7 @@
 """The candidates to consider around a fitted network."""
 
+import numpy as np
+
 from .._typing import Ints
 from ..likelihood import Weights
 from ._candidates import MANY_SPECIES, Candidates, Shortlist, all_monomials, complexes, extensions
@@ -9,6 +11,8 @@ from ._screen import Screen
 
 # Among many species, each round tries this many monomials that the network does not use.
 _NEW_MONOMIALS = 12
+# And it lets this many of the worst fitted species be made by any rate law in use.
+_MISSED_SPECIES = 6
 
 
 def neighbourhood(
@@ -30,8 +34,11 @@ def neighbourhood(
     unused = sorted(
         set(listed) - used, key=lambda each: (-len(listed[each]) - len(asked.get(each, ())), each)
     )
+    # A species that the fit misses may be a product of any reaction, though it did not ask for that rate law.
+    residuals = (fit.problem.values - fit.curve) * weights.root
+    missed = ranks[np.argsort(-(residuals[1:] * residuals[:-1]).sum(axis=0))[:_MISSED_SPECIES]].tolist()
     for left, right in steps:
-        listed.setdefault(left, set()).update(left + right)
+        listed.setdefault(left, set()).update(left, right, missed)
     return Candidates(
         rules, sorted({*used, *unused[:_NEW_MONOMIALS]}), further, listed, n_species > MANY_SPECIES
     )
