@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._typing import Floats
-from ..data import as_experiments
+from ..data import SAME_TEMPERATURE, as_experiments
 from ..data.reading._options import Options
 from ..data.reading._read import read_files
 from ..data.reading._starts import read_starts
@@ -15,8 +15,6 @@ from ..network import GAS_CONSTANT, ReactionNetwork, SimulationError
 from ._output import say
 from ._reading import report_notes
 
-# A difference, in kelvin, that is within the wobble of a thermostat.
-_SAME_TEMPERATURE = 2.0
 # With no times given, a simulation ends when this share of all its change has happened.
 _NEARLY_ALL = 0.98
 
@@ -104,7 +102,7 @@ def _cannot_warm(network: ReactionNetwork, temperature: float | None, may_be_sam
     fitted = network.reference_temperature
     if network.activation_energy is not None or temperature is None:
         return ""
-    if may_be_same if fitted is None else abs(temperature - fitted) <= _SAME_TEMPERATURE:
+    if may_be_same if fitted is None else abs(temperature - fitted) <= SAME_TEMPERATURE:
         return ""
     at = "the temperature of the fitted runs" if fitted is None else f"{fitted:g} K"
     return f"The model has no activation energies, so it holds only at {at}."

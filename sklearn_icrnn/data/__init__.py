@@ -1,8 +1,16 @@
 """What an experiment is: validation and file readers."""
 
 from ._door import as_experiments, unpack
-from ._experiments import Experiment, Experiments
+from ._experiments import SAME_TEMPERATURE, Experiment, Experiments
 from ._layout import Layout
 from ._times import NoTimesError
 
-__all__ = ["Experiment", "Experiments", "Layout", "NoTimesError", "as_experiments", "unpack"]
+__all__ = [
+    "SAME_TEMPERATURE",
+    "Experiment",
+    "Experiments",
+    "Layout",
+    "NoTimesError",
+    "as_experiments",
+    "unpack",
+]

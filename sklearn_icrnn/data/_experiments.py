@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 
 from .._typing import Floats
 
+# A difference, in kelvin, that is within the wobble of a thermostat.
+SAME_TEMPERATURE = 2.0
+
 
 @dataclass(frozen=True, eq=False)
 class Experiment:

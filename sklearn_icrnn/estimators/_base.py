@@ -10,15 +10,13 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Bools, Floats
-from ..data import Experiment, Experiments, Layout, unpack
+from ..data import SAME_TEMPERATURE, Experiment, Experiments, Layout, unpack
 from ..network import ReactionNetwork
 
 # A prediction that fails, or is further out than this many times the largest reading, counts as this far out.
 _WORST_ERROR = 1e3
 # Solves allowed for each starting value that has to be estimated.
 _MAX_START_STEPS = 30
-# A difference, in kelvin, that is within the wobble of a thermostat.
-_SAME_TEMPERATURE = 2.0
 
 
 def given_times(y: Any, times: Any) -> Any:
@@ -136,7 +134,7 @@ class NetworkRegressor(RegressorMixin, BaseEstimator):
         if fitted is None or self.network_.activation_energy is not None:
             return
         for run in experiments:
-            if run.temperature is not None and abs(run.temperature - fitted) > _SAME_TEMPERATURE:
+            if run.temperature is not None and abs(run.temperature - fitted) > SAME_TEMPERATURE:
                 warnings.warn(
                     f"Experiment {run.name} is at {run.temperature:g} K, but the model has no activation "
                     f"energies, so its constants for {fitted:g} K are used. Fit several temperatures.",

@@ -125,18 +125,6 @@ def is_patchwork(fit: Fit) -> bool:
     return bool(unusual.sum() >= _UNUSUAL_STEPS and Q_re.shape[1] > len(Q_re) + 1)
 
 
-def makes_matter(fit: Fit) -> bool:
-    """Whether no positive masses of the species would keep every reaction from gaining mass."""
-    from scipy.optimize import linprog
-
-    changes = fit.mechanism.Q_delta.T
-    if not len(changes):
-        return False
-    return bool(
-        linprog(np.ones(changes.shape[1]), changes, np.zeros(len(changes)), bounds=(1, None)).status == 2
-    )
-
-
 def odd_yields(fit: Fit) -> list[tuple[str, float]]:
     """Species made in not quite a whole number, each with the response factor that would explain it.
 

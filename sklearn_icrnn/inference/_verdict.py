@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..search import creates_matter
 from ._blind_spots import (
     alike_rate_laws,
     barely_moves,
     has_balance_gap,
     is_patchwork,
     lagging_species,
-    makes_matter,
     odd_yields,
     unfollowed_species,
 )
@@ -164,7 +164,9 @@ def _missing_species(result: "Result") -> Iterator[Doubt]:
     if result.may_hide or not (result.misfits or result.searched):
         return
     on_both_sides = (fit.mechanism.Q_re > 0) & (fit.mechanism.Q_re + fit.mechanism.Q_delta > 0)
-    contrived = result.searched and ((on_both_sides & (fit.mechanism.Q_delta > 0)).any() or makes_matter(fit))
+    contrived = result.searched and (
+        (on_both_sides & (fit.mechanism.Q_delta > 0)).any() or creates_matter(fit.mechanism.Q_delta.T)
+    )
     if not (result.misfits or contrived):
         return
     signs = [f"a lag in {_listed(names)}"] if (names := lagging_species(fit, not contrived)) else []

@@ -6,12 +6,10 @@ import numpy as np
 
 from .._typing import Floats
 from ..collocation import SplineIntegral
-from ..data import Experiment, Experiments
+from ..data import SAME_TEMPERATURE, Experiment, Experiments
 
 # The authors clamp concentrations to this range inside the logarithm; here the largest reading is 1.
 FLOOR, CEILING = 1e-5, 10.0
-# Runs no further apart than this, in kelvin, were meant to be at one temperature.
-_SAME_TEMPERATURE = 2.0
 _REMEDY = 'Use ICRNNRegressor(stoichiometry="integer") or MassActionRegressor'
 
 
@@ -74,7 +72,7 @@ class Batch:
 
 def _refuse_what_cannot_be_used(experiments: Experiments) -> None:
     temperatures = [run.temperature for run in experiments if run.temperature is not None]
-    if temperatures and np.ptp(temperatures) > _SAME_TEMPERATURE:
+    if temperatures and np.ptp(temperatures) > SAME_TEMPERATURE:
         raise ValueError(
             f"The temperatures differ ({min(temperatures):g} to {max(temperatures):g} K), but the "
             f"real-valued network has one constant per reaction. {_REMEDY}, or fit each temperature apart."

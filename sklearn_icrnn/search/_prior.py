@@ -82,7 +82,7 @@ def _has_masses(change: Floats, may_lose: bool) -> bool:
 
 
 def creates_matter(change: Floats) -> bool:
-    """`change` is (reactions, species)."""
+    """Whether some reaction gains mass under any positive masses; `change` is (reactions, species)."""
     return not _has_masses(change, may_lose=True)
 
 
