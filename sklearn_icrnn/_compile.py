@@ -1,12 +1,12 @@
 """How inner loops are compiled: cached on disk, free of the GIL, and announced the first time."""
 
-import sys
 from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core import event
+
+from ._kernel_cache import KernelCache
 
 # Not-a-number and infinity keep their meaning: they are how a failed solve is noticed.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}}
@@ -14,30 +14,13 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {
 _njit: Any = numba.njit
 
 
-class _Notice(event.Listener):
-    """Says once why the process pauses. numba raises this event only on a cache miss."""
-
-    said = False
-
-    def on_start(self, event: Any) -> None:
-        if not self.said and event.data["dispatcher"].py_func.__module__.startswith(__package__):
-            self.said = True
-            print("sklearn-icrnn: compiling its inner loops; later runs reuse them.", file=sys.stderr)
-
-    def on_end(self, event: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _Notice())
-
-
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls."""
-    try:
-        return _njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    except RuntimeError:
-        # Neither the package's folder nor the user's cache can be written to.
-        return _njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled = _njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    # `cache=True` watches only the kernel's own file, and numba has no public way to watch more.
+    # Were it to rename this attribute, kernels would be compiled in every run, but never be stale.
+    compiled._cache = KernelCache(compiled)
+    return compiled
 
 
 def subroutine(function: Callable[..., Any]) -> Any:
