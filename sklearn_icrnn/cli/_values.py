@@ -104,7 +104,7 @@ def times(text: str) -> list[float]:
 
 def read_text(path: str) -> str:
     """A small text file, in whatever encoding it was saved."""
-    from ..data.reading._decoding import decode
+    from ..data.reading.grid._decoding import decode
     from ..data.reading._options import Options
 
     with open(path, "rb") as file:

@@ -3,15 +3,15 @@
 import stat
 from pathlib import Path
 
-from . import _vocabulary as words
-from ._delimited import read_delimited
-from ._harmonising import join_parts
-from ._layout import Table, find_tables
+from .._folding import fold
 from ._options import Options
-from ._run import Run
-from ._sheet import MAX_FILE_BYTES, NoTableError, Sheet, TooManySpeciesError
-from ._table import read_table
-from ._vocabulary import fold
+from .cells import _vocabulary as words
+from .grid._delimited import read_delimited
+from .grid._sheet import MAX_FILE_BYTES, NoTableError, Sheet, TooManySpeciesError
+from .layout._tables import Table, find_tables
+from .runs._harmonising import join_parts
+from .runs._run import Run
+from .runs._table import read_table
 
 _HEAD_BYTES = 400_000
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -21,7 +21,7 @@ def read_file(path: str, options: Options) -> tuple[list[Run], list[str]]:
     """The runs of a file, and notes on the sheets that were skipped."""
     raw = _load(path)
     if raw.startswith(_WORKBOOK_STARTS):
-        from ._workbook import read_workbook
+        from .grid._workbook import read_workbook
 
         sheets, notes = read_workbook(raw, path, options)
     else:

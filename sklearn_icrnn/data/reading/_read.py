@@ -7,11 +7,11 @@ import pandas as pd
 
 from .._limits import MAX_CELLS, MAX_ROWS, MAX_RUNS, MAX_SPECIES
 from ._file import read_file
-from ._harmonising import convert_units, match_spellings, name_runs
 from ._options import Options
-from ._run import TEMPERATURE, Run, as_frame
-from ._sheet import clean, listed
-from ._temperatures import add_stated_temperatures
+from .grid._sheet import clean, listed
+from .runs._harmonising import convert_units, match_spellings, name_runs
+from .runs._run import TEMPERATURE, Run, as_frame
+from .runs._temperatures import add_stated_temperatures
 
 PathName = str | os.PathLike[str]
 Choice = str | int

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._folding import fold
 from .._limits import MAX_RUNS
-from . import _vocabulary as words
-from ._delimited import read_delimited
 from ._file import _WORKBOOK_STARTS, _load
-from ._headings import is_temperature, parse_heading, time_rank
-from ._numbers import NumberReader, decimal_marks
 from ._options import Options
-from ._sheet import Sheet, clean, listed, quoted
-from ._temperatures import in_kelvin
-from ._vocabulary import fold
+from .cells import _vocabulary as words
+from .cells._headings import is_temperature, parse_heading, time_rank
+from .cells._numbers import NumberReader, decimal_marks
+from .grid._delimited import read_delimited
+from .grid._sheet import Sheet, clean, listed, quoted
+from .runs._temperatures import in_kelvin
 
 
 class Starts(NamedTuple):
@@ -34,7 +34,7 @@ def read_starts(path: str, species: Sequence[str], options: Options) -> Starts |
         return None
     raw = _load(path)
     if raw.startswith(_WORKBOOK_STARTS):
-        from ._workbook import read_workbook
+        from .grid._workbook import read_workbook
 
         sheets = read_workbook(raw, path, options)[0]
     else:

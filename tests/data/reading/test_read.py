@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from sklearn_icrnn import read_experiments
 from sklearn_icrnn.data import as_experiments
 from sklearn_icrnn.data._limits import MAX_ROWS, MAX_SPECIES
-from sklearn_icrnn.data.reading._sheet import MAX_FILE_BYTES
+from sklearn_icrnn.data.reading.grid._sheet import MAX_FILE_BYTES
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ import zipfile
 import pytest
 
 from sklearn_icrnn import read_experiments
-from sklearn_icrnn.data.reading import _archive
+from sklearn_icrnn.data.reading.grid import _archive
 
 RUN = [["time (min)", "A"], [0, 1], [5, 0.5]]
 

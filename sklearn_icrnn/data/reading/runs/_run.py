@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ..._typing import Floats
-from ._sheet import Sheet
-from ._units import Unit
+from ...._typing import Floats
+from ..._units import Unit
+from ..grid._sheet import Sheet
 
 TEMPERATURE = "temperature"
 

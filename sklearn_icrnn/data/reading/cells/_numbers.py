@@ -7,10 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._typing import Floats
-from ._options import Options
-from ._sheet import UNCALCULATED, Sheet, Stored, listed, quoted
-from ._units import Unit, as_time_unit, parse_unit
+from ...._typing import Floats
+from ..._units import Unit, as_time_unit, parse_unit
+from .._options import Options
+from ..grid._sheet import UNCALCULATED, Sheet, Stored, listed, quoted
 
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
 _PLAIN_WITH = {".": _PLAIN, ",": re.compile(_PLAIN.pattern.replace(r"\.", ","))}

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._typing import Floats
+from ...._typing import Floats
+from ..._units import Unit, as_time_unit, parse_unit
+from ..grid._sheet import quoted
 from ._numbers import NumberReader, is_number, unit_in
-from ._sheet import quoted
-from ._units import Unit, as_time_unit, parse_unit
 
 DAY = 86_400.0
 

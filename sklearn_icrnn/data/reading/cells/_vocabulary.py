@@ -1,8 +1,8 @@
 """The words that head laboratory tables. Each pattern is matched against the whole of a folded name."""
 
 import re
-import unicodedata
-from functools import lru_cache
+
+from ..._folding import unaccented
 
 _TIME = (
     "time|times|zeit|temps|tiempo|tempo|temps écoulé|tijd|tid|czas|čas|aika|idő|zaman|süre|timp|"
@@ -21,20 +21,8 @@ _NUMBERED = r"(?: ?(?:id|no|nr|num|number|nummer|name|label|n°|编号|番号))?
 _REPLICATE = "replicates?|replica|réplica|réplicat|repl|rep|repeat|wiederholung|wdh|повтор|重复"
 
 
-@lru_cache(maxsize=4096)
-def fold(name: str) -> str:
-    """Lower case, without accents, and with punctuation between words turned to single spaces."""
-    return " ".join(re.sub(r"[_.:#*$\"]|(?<=\w)-(?=\w)", " ", _unaccented(name).lower()).split())
-
-
-def _unaccented(text: str) -> str:
-    return "".join(
-        letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter)
-    )
-
-
 def _words(pattern: str) -> re.Pattern[str]:
-    return re.compile(_unaccented(pattern))
+    return re.compile(unaccented(pattern))
 
 
 TIME = _words(

@@ -3,9 +3,9 @@
 import codecs
 import re
 
-from ._options import Options
+from .._options import Options
+from ..cells._vocabulary import TELLING
 from ._sheet import quoted
-from ._vocabulary import TELLING
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -3,19 +3,19 @@
 import re
 from collections import Counter
 
-from .._limits import MAX_SPECIES
-from . import _vocabulary as words
+from ..._folding import fold
+from ..._limits import MAX_SPECIES
+from ..._units import is_amount
+from .._options import Options
+from ..cells import _vocabulary as words
+from ..cells._headings import is_temperature, parse_heading, time_rank
+from ..cells._numbers import is_not_measured, is_number
+from ..cells._times import is_clock, is_date
+from ..grid._sheet import UNCALCULATED, TooManySpeciesError, listed, quoted
 from ._column import Column, Role
 from ._companions import skip_companions, skip_side_tables
-from ._headings import is_temperature, parse_heading, time_rank
-from ._layout import Table, find_column
 from ._naming import named_columns
-from ._numbers import is_not_measured, is_number
-from ._options import Options
-from ._sheet import UNCALCULATED, TooManySpeciesError, listed, quoted
-from ._times import is_clock, is_date
-from ._units import is_amount
-from ._vocabulary import fold
+from ._tables import Table, find_column
 
 # A column's kind is judged from this many of its cells, spread over its length.
 _SAMPLE = 500

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from ._units import Unit
+from ..._units import Unit
 
 
 class Role(Enum):

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..._typing import Floats, Ints
-from .._limits import MAX_RUNS
-from . import _vocabulary as words
-from ._column import Column, Role
-from ._headings import stated_temperature
-from ._options import Options
-from ._rows import Rows
-from ._sheet import Sheet, listed, quoted
-from ._vocabulary import fold
+from ...._typing import Floats, Ints
+from ..._folding import fold
+from ..._limits import MAX_RUNS
+from .._options import Options
+from ..cells import _vocabulary as words
+from ..cells._headings import stated_temperature
+from ..grid._sheet import Sheet, listed, quoted
+from ..layout._column import Column, Role
+from ..layout._rows import Rows
 
 # A thermostat's readings move by less than this many degrees; runs at different temperatures differ by more.
 _SMALLEST_STEP = 1.99

@@ -4,14 +4,14 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from . import _vocabulary as words
+from ..._folding import fold
+from .._options import Options
+from ..cells import _vocabulary as words
+from ..cells._numbers import is_number
+from ..cells._times import is_time
+from ..grid._sheet import UNCALCULATED, listed, quoted
 from ._column import Column, Role
-from ._layout import Table, text_of
-from ._numbers import is_number
-from ._options import Options
-from ._sheet import UNCALCULATED, listed, quoted
-from ._times import is_time
-from ._vocabulary import fold
+from ._tables import Table, text_of
 
 _ENDLESS = re.compile(r"(?i)t? ?=? ?(?:inf\w*|∞|end|final|overnight|o/n|equilibrium|blank|control|blind\w*)")
 

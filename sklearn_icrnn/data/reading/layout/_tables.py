@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from . import _vocabulary as words
-from ._headings import LETTER_TIME, parse_heading, time_rank
-from ._numbers import is_not_measured, is_number, unit_in
-from ._options import Options
-from ._sheet import UNCALCULATED, NoTableError, Sheet, clean, listed, quoted
-from ._times import is_clock, is_date, is_time
+from ..._folding import fold
+from ..._units import as_time_unit, is_amount, parse_unit, split_unit
+from .._options import Options
+from ..cells import _vocabulary as words
+from ..cells._headings import LETTER_TIME, parse_heading, time_rank
+from ..cells._numbers import is_not_measured, is_number, unit_in
+from ..cells._times import is_clock, is_date, is_time
+from ..grid._sheet import UNCALCULATED, NoTableError, Sheet, clean, listed, quoted
 from ._turning import turn
-from ._units import as_time_unit, is_amount, parse_unit, split_unit
-from ._vocabulary import fold
 
 # Instruments write preambles of some dozens of rows, and headers of at most three.
 _DEEPEST_HEADER = 1_000

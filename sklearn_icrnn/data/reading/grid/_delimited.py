@@ -5,10 +5,10 @@ import io
 import re
 from collections import Counter
 
+from ..._units import parse_unit
+from .._options import SEPARATOR_NAMES, Options
 from ._decoding import decode
-from ._options import SEPARATOR_NAMES, Options
 from ._sheet import MAX_COLUMNS, Sheet, check_extent, clean
-from ._units import parse_unit
 
 # In order of trust: a comma may also be a decimal mark, and a space may also be part of a name.
 _SEPARATORS = ("\t", ";", "|", ",", " ")

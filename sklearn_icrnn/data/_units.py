@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ._vocabulary import fold
+from ._folding import fold
 
 
 @dataclass(frozen=True)

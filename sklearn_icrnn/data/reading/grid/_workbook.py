@@ -6,9 +6,9 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from .._limits import MAX_CELLS
+from ..._limits import MAX_CELLS
+from .._options import Options
 from ._archive import survey
-from ._options import Options
 from ._sheet import Sheet, Stored, check_extent, clean, listed, quoted
 
 

@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from . import _vocabulary as words
+from ..._folding import fold
+from ..cells import _vocabulary as words
+from ..cells._headings import Heading, is_temperature, parse_heading, parse_outer
 from ._column import Column
-from ._headings import Heading, is_temperature, parse_heading, parse_outer
-from ._layout import Table
-from ._vocabulary import fold
+from ._tables import Table
 
 
 def named_columns(table: Table, indices: list[int]) -> list[Column]:

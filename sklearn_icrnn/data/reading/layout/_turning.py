@@ -2,13 +2,13 @@
 
 from itertools import pairwise
 
-from . import _vocabulary as words
-from ._headings import LETTER_TIME, time_rank
-from ._numbers import is_number
-from ._sheet import Sheet, check_extent
-from ._times import is_time
-from ._units import parse_unit
-from ._vocabulary import fold
+from ..._folding import fold
+from ..._units import parse_unit
+from ..cells import _vocabulary as words
+from ..cells._headings import LETTER_TIME, time_rank
+from ..cells._numbers import is_number
+from ..cells._times import is_time
+from ..grid._sheet import Sheet, check_extent
 
 
 def turn(sheet: Sheet, depth: int) -> Sheet | None:

@@ -5,12 +5,12 @@ from pathlib import PurePath
 
 import numpy as np
 
-from ..._typing import Floats
-from . import _vocabulary as words
+from ...._typing import Floats
+from ..._folding import fold
+from ..._units import Unit
+from ..cells import _vocabulary as words
+from ..grid._sheet import listed, quoted
 from ._run import TEMPERATURE, Run
-from ._sheet import listed, quoted
-from ._units import Unit
-from ._vocabulary import fold
 
 
 def join_parts(runs: list[Run]) -> list[Run]:

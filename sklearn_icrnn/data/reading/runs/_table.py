@@ -5,22 +5,22 @@ import re
 
 import numpy as np
 
-from ..._typing import Floats, Ints
-from .._limits import MAX_SPECIES
-from ._blocks import Block, choose_clocks, share_out
-from ._column import Column, Role
-from ._headings import is_temperature, parse_heading, time_unit
-from ._layout import Table
-from ._numbers import NumberReader, decimal_marks, is_number
-from ._options import Options
-from ._roles import describe_columns
-from ._rows import Rows, select_rows, trim_foreign_rows
+from ...._typing import Floats, Ints
+from ..._limits import MAX_SPECIES
+from ..._units import Unit, parse_unit
+from .._options import Options
+from ..cells._headings import is_temperature, parse_heading, time_unit
+from ..cells._numbers import NumberReader, decimal_marks, is_number
+from ..cells._times import DAY, Times, is_time, read_times
+from ..grid._sheet import NoTableError, Sheet, TooManySpeciesError, listed, quoted
+from ..layout._blocks import Block, choose_clocks, share_out
+from ..layout._column import Column, Role
+from ..layout._roles import describe_columns
+from ..layout._rows import Rows, select_rows, trim_foreign_rows
+from ..layout._tables import Table
 from ._run import TEMPERATURE, Run, Series
-from ._sheet import NoTableError, Sheet, TooManySpeciesError, listed, quoted
 from ._splitting import Measured, filled_down, positions_by, split_runs
 from ._temperatures import in_kelvin
-from ._times import DAY, Times, is_time, read_times
-from ._units import Unit, parse_unit
 
 
 def read_table(table: Table, options: Options) -> list[Run]:

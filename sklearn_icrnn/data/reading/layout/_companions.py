@@ -3,10 +3,10 @@
 import re
 from itertools import pairwise
 
-from . import _vocabulary as words
+from ..._folding import fold
+from ..cells import _vocabulary as words
 from ._column import Column, Role
-from ._layout import Table
-from ._vocabulary import fold
+from ._tables import Table
 
 
 def skip_side_tables(columns: list[Column], table: Table, timed: list[int]) -> None:

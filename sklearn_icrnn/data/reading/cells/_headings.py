@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from ..._folding import fold
+from ..._units import Unit, as_time_unit, is_amount, parse_unit, split_unit
 from . import _vocabulary as words
 from ._numbers import is_number, unit_in
-from ._units import Unit, as_time_unit, is_amount, parse_unit, split_unit
-from ._vocabulary import fold
 
 NAMED_TIME, LETTER_TIME, LIKELY_TIME = 3, 2, 1
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..._typing import Floats
-from ._headings import stated_temperature
-from ._options import Options
+from ...._typing import Floats
+from ..._units import Unit, to_kelvin
+from .._options import Options
+from ..cells._headings import stated_temperature
+from ..grid._sheet import Sheet, quoted
 from ._run import TEMPERATURE, Run, Series
-from ._sheet import Sheet, quoted
-from ._units import Unit, to_kelvin
 
 # Without a unit, reactions under 150 are run in °C and over 250 in kelvin; between the two, either is common.
 _SURELY_CELSIUS = 150.0

@@ -5,16 +5,16 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
-from . import _vocabulary as words
+from ..._folding import fold
+from ..._units import split_unit
+from .._options import Options
+from ..cells import _vocabulary as words
+from ..cells._headings import parse_heading, time_rank
+from ..cells._numbers import is_number
+from ..cells._times import is_clock, is_date
+from ..grid._sheet import listed, quoted
 from ._column import Column, Role
-from ._headings import parse_heading, time_rank
-from ._layout import Table
-from ._numbers import is_number
-from ._options import Options
-from ._sheet import listed, quoted
-from ._times import is_clock, is_date
-from ._units import split_unit
-from ._vocabulary import fold
+from ._tables import Table
 
 
 @dataclass

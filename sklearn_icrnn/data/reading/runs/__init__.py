@@ -1,0 +1,1 @@
+"""From tables to runs that agree in their names and units."""
