@@ -19,6 +19,9 @@ from ._running import option_parser
 
 PARTS = {
     "recovery": "Finding the true mechanism",
+    "bench_errors": "Through the errors of a bench",
+    "rate_laws": "Finding the rate law",
+    "fields": "Simulated fields",
     "measured": "Published measurements",
     "peers": "Against other tools",
     "scaling": "Speed and memory",

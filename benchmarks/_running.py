@@ -39,15 +39,19 @@ def _warmed(function: Callable[..., T], arguments: tuple) -> T:
     return function(*arguments)
 
 
-def in_parallel(function: Callable[..., T], tasks: Iterable[tuple]) -> list[T]:
+def in_parallel(function: Callable[..., T], tasks: Iterable[tuple], workers: int = WORKERS) -> list[T]:
     """``function(*task)`` for each task, in order, spread over worker processes."""
     # Compiled here, the loops need only be loaded there.
     warm_up()
-    return Parallel(WORKERS, batch_size=1)(delayed(_warmed)(function, task) for task in tasks)
+    return Parallel(workers, batch_size=1)(delayed(_warmed)(function, task) for task in tasks)
 
 
-def option_parser(description: str | None, prog: str | None = None) -> argparse.ArgumentParser:
+def option_parser(
+    description: str | None, prog: str | None = None, sections: Iterable[str] = ()
+) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog, description=description)
     parser.add_argument("--quick", action="store_true", help="a few batches only, to check that it runs")
     parser.add_argument("--seed", type=int, default=FIRST_SEED, help="the first seed (default: %(default)s)")
+    if names := list(sections):
+        parser.add_argument("--only", action="append", choices=names, help="this section; may be repeated")
     return parser

@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 from scipy.optimize import linprog, nnls
 
-from sklearn_icrnn import ReactionNetwork
+from sklearn_icrnn import ICRNNRegressor, ReactionNetwork
 from sklearn_icrnn.datasets import Dataset
 
 # Species with their non-zero orders, or with their non-zero changes.
@@ -70,6 +70,16 @@ def equivalent_but_for_names(found: ReactionNetwork, truth: ReactionNetwork) -> 
         if equivalent(ReactionNetwork(species, found.Q_delta, found.Q_re, found.k), truth):
             return True
     return False
+
+
+def covered(model: ICRNNRegressor, truth: ReactionNetwork) -> list[bool]:
+    """For each true reaction that the answer has in the same form, whether its interval holds the true k."""
+    intervals = dict(zip(_reactions(model.network_), model.k_interval_, strict=True))
+    return [
+        bool(intervals[reaction][0] <= k <= intervals[reaction][1])
+        for reaction, k in zip(_reactions(truth), truth.k, strict=True)
+        if reaction in intervals
+    ]
 
 
 def f1(found: ReactionNetwork, truth: ReactionNetwork) -> float:

@@ -1,6 +1,7 @@
 """Constants and mechanisms from published measurements, beside the published answers."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from sklearn_icrnn import ICRNNRegressor, MassActionRegressor
 from sklearn_icrnn.network import GAS_CONSTANT
 
+from ._accepted_schemes import accepted_schemes
 from ._markdown import rounded, section, table
 from ._public_data import ABSENT, FOLDER, PINENE, PINENE_K, load
 from ._running import option_parser, timed, warm_up
@@ -229,13 +231,28 @@ def oilshale_search() -> str:
     )
 
 
-def run(quick: bool, seed: int) -> str:
-    """The data are fixed and small, so neither option changes anything."""
+SECTIONS = {
+    "stated": stated_mechanisms,
+    "searches": searches,
+    "untold": partial(accepted_schemes, False),
+    "told": partial(accepted_schemes, True),
+    "oilshale-energies": oilshale_energies,
+    "oilshale-search": oilshale_search,
+}
+
+
+def run(quick: bool, seed: int, only: Sequence[str] | None = None, sets: Sequence[str] | None = None) -> str:
+    """The data are fixed and small, so neither ``quick`` nor ``seed`` changes anything."""
     if not FOLDER.is_dir():
         return f"Skipped: {ABSENT}."
     warm_up()
-    return "\n\n".join([stated_mechanisms(), searches(), oilshale_energies(), oilshale_search()])
+    if sets:
+        modes = [name for name in ("untold", "told") if not only or name in only]
+        return "\n\n".join(SECTIONS[name](sets) for name in modes)
+    return "\n\n".join(SECTIONS[name]() for name in only or SECTIONS)
 
 
 if __name__ == "__main__":
-    print(run(**vars(option_parser(__doc__).parse_args())))
+    parser = option_parser(__doc__, sections=SECTIONS)
+    parser.add_argument("--sets", nargs="+", metavar="NAME", help="only these sets with an accepted scheme")
+    print(run(**vars(parser.parse_args())))
