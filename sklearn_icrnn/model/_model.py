@@ -49,11 +49,15 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Reaction:
-    """One direction of a reaction. `rate` is the whole rate law, constant included."""
+    """One direction of a reaction. `rate` is the whole rate law, constant included.
+
+    If it is `reversible`, the rate is the net rate of both directions, and may be negative.
+    """
 
     reactants: Mapping[str, Count]
     products: Mapping[str, Count]
     rate: Expression
+    reversible: bool = False
 
 
 @dataclass(frozen=True, eq=False)

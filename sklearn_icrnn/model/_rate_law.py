@@ -59,7 +59,10 @@ def factorise(rate: Expression, species: Collection[str]) -> Factors:
     orders: dict[str, Expression] = {}
     for factor, power in _flatten(rate, 1.0):
         base = factor.operands[0] if factor.operation == "^" else factor
-        if base.operation == "name" and base.name in species:
+        exponent = () if base is factor else factor.operands[1].names
+        if any(name in species or name in (TIME, TEMPERATURE) for name in exponent):
+            rest.append((factor, power))
+        elif base.operation == "name" and base.name in species:
             order = as_expression(power)
             if base is not factor:
                 order = factor.operands[1] if power == 1.0 else factor.operands[1] * power

@@ -1,12 +1,15 @@
 """What a reaction network is: its equations, simulation, conservation laws and file formats."""
 
+from ..formats import model_document, model_from_document
+from ..formats.text import format_equation, format_expression, format_reaction, quote_name
+from ..model import GAS_CONSTANT
 from ._conservation import describe_law
+from ._equations import Reaction, parse_reactions
 from ._formula import parse_formula
-from ._names import quote_name
+from ._models import model_of, network_of
 from ._network import ReactionNetwork
-from ._parsing import Reaction, parse_reactions
-from ._printing import format_reaction
-from ._simulation import GAS_CONSTANT, SimulationError
+from ._simulation import SimulationError
+from ._stated import Stated, read_model
 from ._symbols import species_ids
 
 __all__ = [
@@ -14,10 +17,18 @@ __all__ = [
     "Reaction",
     "ReactionNetwork",
     "SimulationError",
+    "Stated",
     "describe_law",
+    "format_equation",
+    "format_expression",
     "format_reaction",
+    "model_document",
+    "model_from_document",
+    "model_of",
+    "network_of",
     "parse_formula",
     "parse_reactions",
     "quote_name",
+    "read_model",
     "species_ids",
 ]

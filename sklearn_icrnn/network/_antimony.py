@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from .._typing import Floats
-from ._names import quote_name
+from ..formats.text import quote_name
 from ._symbols import COMPARTMENT, number_text, parameter_values, printable, species_ids, symbolic_reactions
 
 if TYPE_CHECKING:

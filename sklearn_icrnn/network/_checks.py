@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
-from ._names import quote_name
+from ..formats.text import quote_name
 
 
 def as_names(species: Iterable[str]) -> tuple[str, ...]:

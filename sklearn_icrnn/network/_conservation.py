@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from .._typing import Floats
-from ._names import quote_name
+from ..formats.text import quote_name
 
 _LARGEST_DENOMINATOR = 1000  # coefficients such as 0.35 or 1/3 are exact fractions; fitted ones are not
 _MAX_PAIRS = 20_000  # the number of non-negative laws can grow exponentially; past this, signs may be mixed

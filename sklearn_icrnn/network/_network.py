@@ -1,8 +1,8 @@
 """The reaction network: the one object that every fit returns and every format holds."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
-from decimal import Decimal
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,18 @@ from numpy.typing import ArrayLike
 
 from .._files import FilePath
 from .._typing import Floats
+from ..formats import model_document, model_from_document
+from ..formats.text import format_column, format_equation, format_expression, write_text
+from ..model import GAS_CONSTANT, Protocol, Scheme
 from ._antimony import write_antimony
-from ._checks import as_names, as_numbers, as_state, as_temperature, as_times, as_unit, check_known
+from ._building import Laws, agreeing_laws, text_arguments
+from ._checks import as_names, as_numbers, as_state, as_temperature, as_times, as_unit
 from ._conservation import conservation_laws
 from ._json import load_network, save_network
 from ._latex import write_latex
-from ._parsing import EXACT, Step, parse_listing
-from ._printing import format_equations, format_network
+from ._matrices import mass_action_model
 from ._sbml import write_sbml
-from ._simulation import GAS_CONSTANT, integrate
+from ._simulation import integrate
 
 State = ArrayLike | Mapping[str, float]
 
@@ -69,6 +72,8 @@ class ReactionNetwork:
     x0: Floats | None
     time_unit: str | None
     concentration_unit: str | None
+    _laws: Laws | None
+    _protocol: Protocol | None
 
     def __init__(
         self,
@@ -82,6 +87,8 @@ class ReactionNetwork:
         x0: State | None = None,
         time_unit: str | None = None,
         concentration_unit: str | None = None,
+        _laws: Laws | None = None,
+        _protocol: Protocol | None = None,
     ) -> None:
         names = as_names(species)
         if not names:
@@ -112,7 +119,9 @@ class ReactionNetwork:
             x0=None if x0 is None else as_state(x0, names),
             time_unit=as_unit(time_unit, "time_unit"),
             concentration_unit=as_unit(concentration_unit, "concentration_unit"),
+            _protocol=_protocol,
         )
+        vars(self).update(_laws=_laws and agreeing_laws(_laws, vars(self)))
 
     @classmethod
     def from_string(
@@ -135,31 +144,17 @@ class ReactionNetwork:
         -------
         ReactionNetwork
         """
-        listing = parse_listing(text)
-        steps, settings = listing.steps, listing.settings
-        written = dict.fromkeys(name for step in steps for side in step[:2] for name in side.counts)
-        listed = as_names(settings.pop("species", written))
-        names = listed if species is None else as_names(species)
-        check_known(written, names, "A reaction")
-        if "x0" in settings:
-            settings["x0"] = dict(zip(listed, as_state(settings["x0"], listed), strict=True))
-        Q_re, Q_delta = np.zeros((2, len(names), len(steps)))
-        rows, zero = {name: row for row, name in enumerate(names)}, Decimal(0)
-        for column, (left, right, _) in enumerate(steps):
-            for name in left.counts | right.counts:
-                order = left.counts.get(name, zero)
-                Q_re[rows[name], column] = float(order)
-                Q_delta[rows[name], column] = float(EXACT.subtract(right.counts.get(name, zero), order))
-        if k is None:
-            k = _written_constants(steps, "k") or 1.0
-        if np.isscalar(k):
-            k = np.full(len(steps), k)
-        return cls(names, Q_delta, Q_re, k, activation_energy=_written_constants(steps, "Ea"), **settings)
+        return cls(**text_arguments(text, k, species))
 
     @property
     def equations(self) -> list[str]:
         """One equation per reaction, such as ``2 A -> B``."""
-        return format_equations(self)
+        return self._equations("")
+
+    @property
+    def rate_laws(self) -> list[str]:
+        """Each reaction's rate as a formula, such as ``k1 * S / (K1 + S)``."""
+        return [format_expression(reaction.rate) for reaction in self._scheme.model.reactions]
 
     def simulate(
         self, x0: State, times: ArrayLike, *, temperature: float | None = None, doses: ArrayLike | None = None
@@ -280,6 +275,23 @@ class ReactionNetwork:
         """The reactions, their constants to three digits and the rate equations, as LaTeX with amsmath."""
         return write_latex(self)
 
+    @cached_property
+    def _scheme(self) -> Scheme:
+        if (laws := self._laws) is None:
+            model = mass_action_model(self.species, self.Q_delta, self.Q_re)
+            names = [parameter.name for parameter in model.parameters]
+            energies = [] if self.activation_energy is None else self.activation_energy.tolist()
+            laws = Laws(model, *(dict(zip(names, x, strict=False)) for x in (self.k.tolist(), energies)))
+        x0 = None if self.x0 is None else tuple(self.x0.tolist())
+        units = self.time_unit, self.concentration_unit
+        return Scheme(*laws, self.reference_temperature, x0, *units, self._protocol)
+
+    def _equations(self, spec: str) -> list[str]:
+        if self._laws:
+            return [format_equation(reaction, spec) for reaction in self._laws.model.reactions]
+        columns = zip(self.Q_re.T, self.Q_delta.T, strict=True)
+        return [format_column(self.species, orders, changes, spec) for orders, changes in columns]
+
     def _start(self, x0: State | None) -> Floats:
         if x0 is None:
             return np.zeros(len(self.species)) if self.x0 is None else self.x0
@@ -290,11 +302,21 @@ class ReactionNetwork:
         return [tuple(side.tolist()) for pair in pairs for side in pair]
 
     def __getstate__(self) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in values.items()}
+        values = {field.name: getattr(self, field.name) for field in fields(self) if field.name[0] != "_"}
+        state = {name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in values.items()}
+        if laws := self._laws:
+            state |= {"model": model_document(laws.model), "values": laws.values, "energies": laws.energies}
+        return state | ({"protocol": asdict(self._protocol)} if self._protocol else {})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Through the constructor, since unpickled arrays would be writeable.
+        state = dict(state)
+        if "model" in state:
+            state["_laws"] = Laws(
+                model_from_document(state.pop("model")), state.pop("values"), state.pop("energies")
+            )
+        if "protocol" in state:
+            state["_protocol"] = Protocol(**state.pop("protocol"))
         ReactionNetwork.__init__(self, **state)
 
     def __eq__(self, other: object) -> bool:
@@ -306,19 +328,10 @@ class ReactionNetwork:
         return hash((self.species, self.Q_delta.tobytes(), self.Q_re.tobytes(), self.k.tobytes()))
 
     def __str__(self) -> str:
-        return format_network(self)
+        return format(self, "")
 
     def __format__(self, spec: str) -> str:
-        return format_network(self, spec)
+        return write_text(self._scheme, spec, None if self._laws else self._equations(spec))
 
     def __repr__(self) -> str:
         return f"ReactionNetwork.from_string({str(self)!r})"
-
-
-def _written_constants(steps: list[Step], name: str) -> list[float] | None:
-    lacking = [number for number, step in enumerate(steps, 1) if name not in step.constants]
-    if len(lacking) == len(steps):
-        return None
-    if lacking:
-        raise ValueError(f"Reaction {lacking[0]} has no `{name} = ...`. Give it for every reaction or none.")
-    return [step.constants[name] for step in steps]
