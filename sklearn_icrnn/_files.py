@@ -3,10 +3,16 @@
 import os
 import secrets
 import shutil
-from collections.abc import Mapping
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 FilePath = str | os.PathLike[str]
+
+# These end a process on the spot, with no chance to tidy up. Windows has only the first.
+_TERMINATIONS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 def check_writable(path: FilePath, *, directory: bool = False) -> None:
@@ -23,8 +29,9 @@ def check_writable(path: FilePath, *, directory: bool = False) -> None:
         _check_target(target)
         if not _is_stream(target):
             probe = _beside(target)
-            probe.touch(exist_ok=False)
-            probe.unlink()
+            with _termination_deferred():
+                probe.touch(exist_ok=False)
+                probe.unlink()
     except OSError as error:
         raise _refusal(path, error) from None
 
@@ -38,7 +45,8 @@ def write_atomic(path: FilePath, content: str | bytes) -> None:
         if _is_stream(target):
             target.write_bytes(data)
         else:
-            _replace(target, data)
+            with _termination_deferred():
+                _replace(target, data)
     except OSError as error:
         raise _refusal(path, error) from None
 
@@ -52,16 +60,34 @@ def write_folder(path: FilePath, files: Mapping[str, str]) -> None:
         for name in files:
             check_writable(target / name)
     draft = _beside(target / "draft" if exists else target)
+    with _termination_deferred():
+        try:
+            draft.mkdir()
+            for name, text in files.items():
+                _replace(draft / name, text.encode())
+            for name in files if exists else [""]:
+                os.replace(draft / name, target / name)
+        except OSError as error:
+            raise _refusal(path, error) from None
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+@contextmanager
+def _termination_deferred() -> Iterator[None]:
+    """A request to end the process waits until no draft is left. A program's own handlers stay."""
+    received: list[int] = []
+    is_main = threading.current_thread() is threading.main_thread()
+    deferred = [number for number in _TERMINATIONS if is_main and signal.getsignal(number) is signal.SIG_DFL]
+    for number in deferred:
+        signal.signal(number, lambda number, _: received.append(number))
     try:
-        draft.mkdir()
-        for name, text in files.items():
-            _replace(draft / name, text.encode())
-        for name in files if exists else [""]:
-            os.replace(draft / name, target / name)
-    except OSError as error:
-        raise _refusal(path, error) from None
+        yield
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
+        for number in deferred:
+            signal.signal(number, signal.SIG_DFL)
+        for number in received:
+            signal.raise_signal(number)
 
 
 def _replace(target: Path, data: bytes) -> None:

@@ -1,4 +1,7 @@
 import os
+import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -24,6 +27,39 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch, failure):
     with pytest.raises(type(failure)):
         write_atomic(tmp_path / "a", "new")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+TERMINATED = """
+import os, signal, sys
+from sklearn_icrnn import _files
+os.fsync = lambda descriptor: os.kill(os.getpid(), signal.SIGTERM)
+_files.{}
+print("went on")
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.parametrize(
+    ("call", "files"),
+    [
+        ("write_atomic(sys.argv[1] + '/a', 'new')", ["a"]),
+        ("write_folder(sys.argv[1], {'a': 'new', 'b': 'new'})", ["a", "b"]),
+    ],
+)
+def test_termination_waits_for_the_write_and_leaves_no_draft(tmp_path, call, files):
+    done = subprocess.run([sys.executable, "-c", TERMINATED.format(call), tmp_path], capture_output=True)
+    assert (done.returncode, done.stdout) == (-signal.SIGTERM, b"")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == dict.fromkeys(files, "new")
+
+
+@pytest.mark.parametrize("handler", [signal.SIG_DFL, signal.SIG_IGN, print])
+def test_a_write_leaves_signal_handlers_as_they_were(tmp_path, handler):
+    before = signal.signal(signal.SIGTERM, handler)
+    try:
+        write_atomic(tmp_path / "a", "new")
+        assert signal.getsignal(signal.SIGTERM) is handler
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX links, modes and pipes")

@@ -6,6 +6,7 @@ from importlib import resources
 
 import numpy as np
 
+from .._matplotlib import load_matplotlib
 from .._version import __version__
 from ..inference import Result, suggest
 from ._page import Section, Summary, Table
@@ -79,6 +80,7 @@ def html_report(
     """
     from jinja2 import Environment, StrictUndefined
 
+    load_matplotlib()
     from ._figures import draw_plates
 
     environment = Environment(
