@@ -46,6 +46,26 @@ def add_reading_arguments(parser: argparse.ArgumentParser, nargs: str = "+") -> 
         help="day-first or month-first for 01/02/2024; h:mm or mm:ss for 1:30",
     )
     add("--temperature-unit", metavar="UNIT", help="C, K or F, for a temperature column that states none")
+    add("--runs", metavar="NAMES", action="append", help="the runs to use, by name, as in --runs 1,3")
+    add(
+        "--labels",
+        metavar="COLUMN",
+        action="append",
+        help="a column that labels the runs; repeat it for each",
+    )
+    add(
+        "--roles",
+        metavar="COLUMN=ROLE",
+        action="append",
+        help="what a column is: species, temperature, label, volume, flow, 'dose A', 'feed A' or skip",
+    )
+    add("--units", metavar="COLUMN=UNIT", action="append", help="a column's unit; repeat it for each")
+    add(
+        "--detection-limit",
+        metavar="[NAME=]VALUE",
+        action="append",
+        help="what <LOQ and n.d. lie under: one value, or one for each species",
+    )
 
 
 def reading_options(arguments: argparse.Namespace) -> "Options":
@@ -56,8 +76,36 @@ def reading_options(arguments: argparse.Namespace) -> "Options":
         species=tuple(arguments.species or ()),
         sheet=tuple(arguments.sheet or ()),
         as_flags=True,
+        runs=tuple(arguments.runs or ()),
+        labels=tuple(arguments.labels or ()),
+        roles=dict(_pairs(arguments.roles, "--roles", "pH=species")),
+        units=dict(_pairs(arguments.units, "--units", "A=mM")),
+        detection_limit=_detection_limit(arguments.detection_limit),
         **{name: getattr(arguments, name) for name in _SINGLE},
     )
+
+
+def _pairs(texts: list[str] | None, flag: str, example: str) -> list[tuple[str, str]]:
+    for text in texts or ():
+        if "=" not in text[1:]:
+            raise ValueError(f"{flag} {text} names no column. Write it as in {flag} {example}.")
+    return [
+        (name.strip(), value.strip()) for name, _, value in (text.rpartition("=") for text in texts or ())
+    ]
+
+
+def _detection_limit(texts: list[str] | None) -> float | dict[str, float] | None:
+    if not texts:
+        return None
+    try:
+        if len(texts) == 1 and "=" not in texts[0]:
+            return float(texts[0])
+        return {name: float(value) for name, value in _pairs(texts, "--detection-limit", "A=0.01")}
+    except ValueError:
+        raise ValueError(
+            f"--detection-limit {' '.join(texts)} is not understood. Give one number for all species, or "
+            "one for each, as in --detection-limit A=0.01 --detection-limit B=0.05."
+        ) from None
 
 
 def named_paths(arguments: argparse.Namespace) -> list[str]:

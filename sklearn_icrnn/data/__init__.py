@@ -1,9 +1,10 @@
 """What an experiment is: validation and file readers."""
 
-from ._door import as_experiments, unpack
 from ._experiments import SAME_TEMPERATURE, Experiment, Experiments, Flow
 from ._layout import Layout
+from ._protocol import make_flow, make_ramp, regrid
 from ._times import NoTimesError
+from ._validation import as_experiments, unpack
 
 __all__ = [
     "SAME_TEMPERATURE",
@@ -13,5 +14,8 @@ __all__ = [
     "Layout",
     "NoTimesError",
     "as_experiments",
+    "make_flow",
+    "make_ramp",
+    "regrid",
     "unpack",
 ]

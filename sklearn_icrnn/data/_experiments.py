@@ -1,4 +1,4 @@
-"""The one validated form that measurements take behind the door."""
+"""The one validated form that measurements take inside the package."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -68,8 +68,9 @@ class Experiment:
 class Experiments:
     """Runs that share their species and units. Either every run has a temperature or none has.
 
-    `units` holds each column's own unit, where it has one. `uncalibrated` names the columns whose units do not
-    convert to the others', so that their response is unknown. `celsius` says how temperatures were written.
+    `units` holds each column's own unit, where it has one. `uncalibrated` names the columns whose units do
+    not convert to `concentration_unit`, so that their response is unknown; their doses and feeds are in
+    their own unit too. `celsius` says how temperatures were written.
     """
 
     species: tuple[str, ...]

@@ -1,4 +1,4 @@
-"""The way back through the door: results in the caller's container, row order and column order."""
+"""Results put back in the caller's container, row order and column order."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,12 +25,16 @@ class Placement:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """How the caller arranged the experiments. ``grid`` is the time vector that all share, if any."""
+    """How the caller arranged the experiments. ``grid`` is the time vector that all share, if any.
+
+    Each species' column was multiplied by its entry in ``factors``, to bring it to the common unit.
+    """
 
     container: Any
     single: bool
     placements: list[Placement]
     grid: Floats | None
+    factors: Floats
 
     def fill(self, trajectories: Sequence[Floats]) -> Any:
         """A new container like the caller's, from one (rows, species) array per run, in time order."""
@@ -39,7 +43,7 @@ class Layout:
         for place in self.placements:
             values = np.full((len(place.source), len(place.species)), np.nan)
             for rows in place.rows:
-                values[rows] = next(remaining)[:, place.species]
+                values[rows] = next(remaining)[:, place.species] / self.factors[place.species]
             tables.append(_like(place, values))
         if self.single:
             return tables[0]
@@ -57,6 +61,7 @@ def _like(place: Placement, values: Floats) -> Any:
     if not isinstance(place.source, pd.DataFrame):
         return values
     frame = place.source.copy()
+    frame.attrs.pop("limits", None)
     for position, column in zip(place.positions, values.T, strict=True):
         frame.isetitem(position, column)
     return frame

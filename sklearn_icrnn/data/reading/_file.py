@@ -7,7 +7,7 @@ from .._folding import fold
 from ._options import Options
 from .cells import _vocabulary as words
 from .grid._delimited import read_delimited
-from .grid._sheet import MAX_FILE_BYTES, NoTableError, Sheet, TooManySpeciesError
+from .grid._sheet import MAX_FILE_BYTES, NoClockError, NoTableError, Sheet, TooManySpeciesError
 from .layout._tables import Table, find_tables
 from .runs._harmonising import join_parts
 from .runs._run import Run
@@ -55,6 +55,8 @@ def read_file(path: str, options: Options) -> tuple[list[Run], list[str]]:
                 refusals.append(refusal)
         sheet.rows.clear()
     if refusals and (not runs or options.sheet):
+        if isinstance(refusals[0], NoClockError) and len(refusals) == 1:
+            raise refusals[0]
         raise ValueError("\n".join(map(str, refusals[:3])))
     if not runs:
         raise ValueError(f"{path} has no sheet with anything in it. Check that the right file was saved.")

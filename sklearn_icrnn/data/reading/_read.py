@@ -1,23 +1,13 @@
 """From files to one DataFrame for each experiment."""
 
-import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from .._limits import MAX_CELLS, MAX_ROWS, MAX_RUNS, MAX_SPECIES
-from ._file import read_file
 from ._options import Options
-from .grid._sheet import clean, listed
-from .runs._harmonising import convert_units, match_spellings, name_runs
-from .runs._run import TEMPERATURE, Run, as_frame
-from .runs._temperatures import add_stated_temperatures
+from ._study import PathName, read_study
 
-PathName = str | os.PathLike[str]
 Choice = str | int
-
-# Every run carries the notes on its file. Past this many in all, only the first run of a sheet does.
-_MAX_REPEATED_NOTES = 100_000
 
 
 def read_experiments(
@@ -33,6 +23,11 @@ def read_experiments(
     encoding: str | None = None,
     time_format: str | None = None,
     temperature_unit: str | None = None,
+    runs: Choice | Iterable[Choice] | None = None,
+    labels: Choice | Iterable[Choice] | None = None,
+    roles: Mapping[Choice, str] | None = None,
+    units: Mapping[Choice, str] | None = None,
+    detection_limit: float | Mapping[str, float] | None = None,
 ) -> list[pd.DataFrame]:
     """Read measurements from CSV, TSV or TXT files and from workbooks (.xlsx, .xlsm, .xls, .ods).
 
@@ -64,13 +59,26 @@ def read_experiments(
         How to read ``01/02/2024`` or ``1:30``.
     temperature_unit : {"C", "K", "F"}, optional
         The unit of a temperature column that states none.
+    runs : list of str or int, optional
+        The runs to keep, by name, or by number if no run is named by one.
+    labels : list of str or int, optional
+        Columns that label the runs, even if they hold numbers.
+    roles : mapping of column to str, optional
+        What a column is: ``"time"``, ``"experiment"``, ``"species"``, ``"temperature"``, ``"label"``,
+        ``"volume"``, ``"flow"``, ``"dose A"``, ``"feed A"``, ``"names"`` (of a long table's species) or
+        ``"skip"``.
+    units : mapping of column to str, optional
+        A column's unit, in place of any that its heading gives.
+    detection_limit : float or mapping of species to float, optional
+        What readings such as ``<LOQ`` and ``n.d.`` lie under, in the units of the result.
 
     Returns
     -------
     list of DataFrame
-        One for each experiment, in order of time, all with the same columns: ``time``, the species, any doses
-        and any ``temperature``, in kelvin. NaN is "not measured". ``attrs`` holds the ``name``, the ``units``
-        by column, and ``notes`` on what was skipped or assumed.
+        One for each experiment, in order of time, all with the same columns of floats: ``time``, the
+        species, any doses, feeds, ``flow`` and ``volume``, and any ``temperature``, in kelvin. NaN is "not
+        measured". ``attrs`` holds the ``name``, the ``units`` by column, the run's ``labels``, the
+        ``limits`` of censored readings, and ``notes`` on what was read, skipped or assumed.
 
     Raises
     ------
@@ -100,6 +108,11 @@ def read_experiments(
         encoding,
         time_format,
         temperature_unit,
+        runs=_several(runs),
+        labels=_several(labels),
+        roles={} if roles is None else roles,
+        units={} if units is None else units,
+        detection_limit=detection_limit,
     )
     return read_files(paths, options)
 
@@ -110,78 +123,4 @@ def _several(choices: Choice | Iterable[Choice] | None) -> tuple[Choice, ...]:
 
 def read_files(paths: PathName | Iterable[PathName], options: Options) -> list[pd.DataFrame]:
     """`read_experiments` with its options gathered."""
-    given = [paths] if isinstance(paths, str | os.PathLike) else paths
-    names = [] if hasattr(given, "read") or not isinstance(given, Iterable) else list(given)
-    if not names or not all(isinstance(name, str | os.PathLike) for name in names):
-        raise ValueError("Give the path of a CSV file or a workbook, or a list of such paths.")
-    files: list[tuple[str, list[Run]]] = []
-    runs: list[Run] = []
-    notes: list[str] = []
-    rows = 0
-    for path in (os.fspath(name) for name in names):
-        own, skipped = read_file(path, options)
-        files.append((path, own))
-        runs += own
-        notes += skipped
-        rows += sum(max(len(series.times) for series in run.series) for run in own)
-        for count, limit, what in ((rows, MAX_ROWS, "rows"), (len(runs), MAX_RUNS, "runs")):
-            if count > limit:
-                raise ValueError(
-                    f"With {path} there are {count:,} {what}; the limit is {limit:,}. Keep fewer."
-                )
-    name_runs(files)
-    add_stated_temperatures(runs)
-    notes += match_spellings(runs)
-    columns = _columns(runs, rows, options, notes)
-    units, conversions = convert_units(runs)
-    notes += conversions
-    frames = []
-    seen: set[int] = set()
-    for run in runs:
-        frame = as_frame(run, columns)
-        repeat = len(runs) * (len(run.sheet.notes) + len(notes)) <= _MAX_REPEATED_NOTES
-        shared = (run.sheet.notes if repeat or id(run.sheet) not in seen else []) + (
-            notes if repeat or not seen else []
-        )
-        seen.add(id(run.sheet))
-        frame.attrs = {
-            "name": run.name,
-            "units": dict(units),
-            "notes": list(dict.fromkeys(shared + run.notes)),
-        }
-        frames.append(frame)
-    return frames
-
-
-def _columns(runs: list[Run], rows: int, options: Options, notes: list[str]) -> list[str]:
-    names = list(dict.fromkeys(series.name for run in runs for series in run.series))
-    doses = [name for name in names if name.startswith("dose ")]
-    species = [name for name in names if name != TEMPERATURE and name not in doses]
-    place = runs[0].sheet.place
-    if options.species:
-        picked = {series.name for run in runs for series in run.series if series.picked}
-        wanted = {clean(str(name)) for name in options.species}
-        kept = [name for name in species if name in picked or name in wanted]
-        if len(kept) < len(wanted):
-            raise ValueError(
-                f"{place}: not all of {options.spell('species', list(options.species))} were found; "
-                f"there are only {listed(species)}."
-            )
-        if left := [name for name in species if name not in kept]:
-            notes.append(f"Skipped {listed(left)} (not among the species asked for).")
-        species, doses = kept, [name for name in doses if name.removeprefix("dose ") in kept]
-        for run in runs:
-            run.series = [series for series in run.series if series.name in (*species, *doses, TEMPERATURE)]
-        runs[:] = [run for run in runs if run.species]
-    if len(species) > MAX_SPECIES:
-        raise ValueError(
-            f"{place}: there are {len(species):,} species; the limit is {MAX_SPECIES}. "
-            f"Choose some, as in {options.spell('species', species[:2])}."
-        )
-    if rows * len(species) > MAX_CELLS:
-        raise ValueError(
-            f"{place}: there are {rows * len(species):,} values; the limit is {MAX_CELLS:,}. Keep fewer."
-        )
-    if reserved := [name for name in species if name.lower() in ("time", "experiment")]:
-        raise ValueError(f"{place}: a species cannot be called {listed(reserved)}. Rename it.")
-    return [*species, *doses, *([TEMPERATURE] if TEMPERATURE in names else [])]
+    return read_study(paths, options).frames

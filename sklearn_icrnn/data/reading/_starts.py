@@ -77,13 +77,13 @@ def _read(
         if name in columns:
             raise ValueError(f"{sheet.place} has two columns for {quoted(name)}. Keep one.")
         if name in species:
-            values, unit = reader.read(cells, rows, text, unit)
+            values, unit, _ = reader.read(cells, rows, text, unit)
             for row, cell, value in zip(rows, cells, values, strict=True):
                 if cell and not value >= 0:
                     raise sheet.error(row, text, f"{quoted(cell)} is not a start. Give a number from 0 up.")
             columns[name], units[name] = np.nan_to_num(values).tolist(), unit.symbol if unit else None
         elif is_temperature(name, unit) or name == "T":
-            values = in_kelvin(*reader.read(cells, rows, text, unit), text, sheet, options)
+            values = in_kelvin(*reader.read(cells, rows, text, unit)[:2], text, sheet, options)
             kelvin = [None if np.isnan(value) else value for value in values.tolist()]
         elif words.RUN.fullmatch(fold(text)) or fold(text) in ("name", "label") or text == options.experiment:
             labels = [clean(cell) or label for cell, label in zip(cells, labels, strict=True)]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ..._folding import fold
+from ..._reactor import FEED
 from ..._units import Unit, as_time_unit, is_amount, parse_unit, split_unit
 from . import _vocabulary as words
 from ._numbers import is_number, unit_in
@@ -79,6 +80,10 @@ def parse_heading(text: str) -> Heading:
     name, unit = _name_and_unit(text)
     if dose := words.DOSE.fullmatch(name):
         return Heading(f"dose {_unwrap(dose[1])}", unit)
+    if (feed := FEED.fullmatch(name) or words.IN_FEED.fullmatch(name)) and not words.VALUE.fullmatch(
+        fold(feed[1])
+    ):
+        return Heading(f"feed {_unwrap(feed[1])}", unit)
     run = ""
     if match := words.RUN_SUFFIX.fullmatch(name):
         name, run = match[1], match[2]
@@ -99,7 +104,15 @@ def parse_heading(text: str) -> Heading:
         name, unit = _name_and_unit(name)
     if words.VALUE.fullmatch(fold(name)) or words.MEAN.fullmatch(fold(name)):
         return Heading("", unit, run, mean=mean)
-    return Heading(_unwrap(name), unit, run, mean=mean)
+    return Heading(_unwrap(name), unit or _signal_unit(name), run, mean=mean)
+
+
+def _signal_unit(name: str) -> Unit | None:
+    """A heading such as `A peak area` or `Abs 340` keeps its name, but says what its numbers are."""
+    if (match := words.RAW_SIGNAL.search(name.replace("_", " "))) is None:
+        return None
+    symbol = "absorbance" if match["light"] else "area %" if "%" in name else match["peak"].lower()
+    return Unit(symbol, symbol)
 
 
 def _name_and_unit(text: str) -> tuple[str, Unit | None]:

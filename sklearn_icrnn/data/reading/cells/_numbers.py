@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...._typing import Floats
+from ..._censoring import UNDER, UNDETECTED
 from ..._units import Unit, as_time_unit, parse_unit
 from .._options import Options
 from ..grid._sheet import UNCALCULATED, Sheet, Stored, listed, quoted
@@ -69,12 +70,16 @@ def _typed(cell: str) -> _Typed | None:
     )
 
 
+def _typed_limit(cell: str) -> _Typed | None:
+    return _typed(under[1]) if (under := UNDER.fullmatch(cell)) else None
+
+
 def is_number(cell: str) -> bool:
     return bool(cell) and (_PLAIN.fullmatch(cell.replace(",", ".")) is not None or _typed(cell) is not None)
 
 
 def is_not_measured(cell: str) -> bool:
-    return _NOT_MEASURED.fullmatch(cell) is not None
+    return bool(_NOT_MEASURED.fullmatch(cell) or UNDETECTED.fullmatch(cell))
 
 
 def unit_in(cell: str) -> Unit | None:
@@ -100,7 +105,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
         signs = cell.count(".") + cell.count(",")
         if not signs or isinstance(cell, Stored) or (signs == 1 and ("," if "," in cell else ".") in marks):
             continue
-        if (typed := _typed(cell)) and (mark := _mark_of(typed.digits)):
+        if (typed := _typed(cell) or _typed_limit(cell)) and (mark := _mark_of(typed.digits)):
             if mark == "?" and typed.exponent != "0":
                 mark = max(".,", key=typed.digits.rfind)
             if mark != "?" and _value(typed, mark) is not None:
@@ -132,8 +137,11 @@ class NumberReader:
         unit: Unit | None,
         *,
         times: bool = False,
-    ) -> tuple[Floats, Unit | None]:
-        """The column's numbers in one unit, with NaN where nothing was measured."""
+    ) -> tuple[Floats, Unit | None, Floats | None]:
+        """The column's numbers in one unit, with NaN where nothing was measured, and any limits.
+
+        A censored reading has no number but a limit, which is infinite if the cell does not state it.
+        """
         plain = _PLAIN_WITH.get(self._common_mark())
         values = np.array(
             [
@@ -147,15 +155,21 @@ class NumberReader:
         doubtful = np.flatnonzero(~np.isfinite(values) | (values <= -999)).tolist()
         unusual = [index for index in doubtful if cells[index]]
         if not unusual:
-            return values, unit
+            return values, unit, None
         values[unusual] = np.nan
+        limits = np.full(len(values), np.nan)
         own_marks = decimal_marks(cells) or self.marks
         uniform = all(_mark_of(cell) == "?" or cell == "0" for cell in cells if is_number(cell))
         remarks: dict[str, list[int]] = {}
         for index in unusual:
             cell = cells[index]
-            typed = _typed(cell)
-            if typed is None or is_not_measured(cell):
+            limit = _typed_limit(cell)
+            typed = limit or _typed(cell)
+            if limit is None and UNDETECTED.fullmatch(cell):
+                limits[index] = np.inf
+                remarks.setdefault("was read as under a limit that it does not state", []).append(index)
+                continue
+            if typed is None or (limit is None and is_not_measured(cell)):
                 self._check_is_no_number(cell, rows[index], heading)
                 remarks.setdefault("was read as not measured", []).append(index)
                 continue
@@ -188,12 +202,18 @@ class NumberReader:
                     remarks.setdefault(f"was converted to {unit.symbol}", []).append(index)
             if typed.annotated:
                 remarks.setdefault("was read as the number alone", []).append(index)
-            values[index] = value
+            if limit is None:
+                values[index] = value
+            else:
+                limits[index] = value or np.nan
+                remarks.setdefault(
+                    f"was read as {'under that limit' if value else 'not measured'}", []
+                ).append(index)
         for remark, indices in remarks.items():
             examples = listed((cells[index] for index in indices), most=3)
             where = self.sheet.where(rows[index] for index in indices)
             self.sheet.note(f"in {quoted(heading)}, {examples} ({where}) {remark}.")
-        return values, unit
+        return values, unit, None if np.isnan(limits).all() else limits
 
     def _common_mark(self) -> str:
         """The decimal mark of the whole table, or "" if cells must be judged one by one."""
@@ -209,11 +229,14 @@ class NumberReader:
             return "."
         if not marks and uniform and self.sheet.separator == ";":
             return ","
-        raise self.sheet.error(
+        raise self.sheet.question(
             row,
             heading,
             f"the mark in {quoted(cell)} may be a decimal mark or stand between thousands. "
             f"Name the decimal mark: {self.options.spell('decimal', ',', '.')}.",
+            "decimal",
+            ",",
+            ".",
         )
 
     def _check_is_no_number(self, cell: str, row: int, heading: str) -> None:

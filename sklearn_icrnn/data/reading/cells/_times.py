@@ -116,7 +116,7 @@ def read_times(
     sheet, filled = numbers.sheet, [cell for cell in cells if cell]
     stated = unit if unit is not None and unit.kind == "time" else None
     if all(map(is_number, filled)):
-        values, stated = numbers.read(cells, rows, heading, stated, times=True)
+        values, stated, _ = numbers.read(cells, rows, heading, stated, times=True)
         return Times(values, as_time_unit(stated))
     dated, clocked = any(map(is_date, filled)), any(map(is_clock, filled))
     for cell, row in zip(cells, rows, strict=True):
@@ -210,10 +210,12 @@ def _dates(cells: Sequence[str], rows: Sequence[int], heading: str, numbers: Num
         )
         raise numbers.sheet.error(rows[failed], heading, problem)
     if len(differing := np.flatnonzero(np.abs(readings[0] - readings[-1]) > 0)):
-        raise numbers.sheet.error(
+        raise numbers.sheet.question(
             rows[differing[0]],
             heading,
             f"{quoted(cells[differing[0]])} may give the day or the month first. "
             f"Give {options.spell('time_format', *orders)}.",
+            "time_format",
+            *orders,
         )
     return readings[0]

@@ -52,6 +52,7 @@ NUMBERED_REPLICATE = _words(rf"(?:{_REPLICATE})(?: ?\d+| [a-z])")
 REPLICATE_SUFFIX = re.compile(rf"(.+?)(?:[ _,(\[-]+(?:{_REPLICATE})[ _.#-]*\d+[)\]]?| ?#\d+)", re.IGNORECASE)
 LABEL = _words(
     rf"(?:sample|probe|échantillon|muestra|amostra|campione|проба|образец|样品|試料|시료|vial|tube|well|flask|"
+    rf"subject|subj|patient|animal|individual|donor|soil|lot|"
     rf"group|injection|inj|aliquot|cycle|scan|spectrum|point|row|obs|observation|measurement){_NUMBERED}|"
     r"id|index|idx|number|nr|n°|no|№|s/n|unnamed \d+|level 0|序号|番号"
 )
@@ -121,6 +122,12 @@ DEFAULT_SHEET = _words(
     r"(?:sheet|tabelle|feuille?|hoja|foglio|planilha|blad|arkusz|лист|工作表|シート|시트) ?\d*"
 )
 DOSE = re.compile(r"dose[ _:]\s*(.+)", re.IGNORECASE)
+IN_FEED = re.compile(r"(.+?)(?: in(?: the)? feed|[ _,]+feed| ?\(feed\))", re.IGNORECASE)
+RAW_SIGNAL = re.compile(
+    r"(?<![^\W\d])(?<!surface )(?:(?P<peak>area|peak height)|(?P<light>absorbance|abs|absorbanz|extinktion))"
+    r"(?![^\W\d])",
+    re.IGNORECASE,
+)
 
 # Words whose appearance shows that a code page is the right one.
 TELLING = re.compile(

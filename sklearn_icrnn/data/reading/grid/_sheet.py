@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from ..._limits import MAX_CELLS, MAX_ROWS
+from .._questions import AmbiguityError
 
 MAX_FILE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 250_000_000
@@ -24,6 +25,10 @@ class NoTableError(ValueError):
     """A sheet holds no table over time. Beside sheets that do, it is skipped."""
 
 
+class NoClockError(NoTableError, AmbiguityError):
+    """A sheet holds a table, but no column of it looks like the time."""
+
+
 class TooManySpeciesError(ValueError):
     """The first rows of a file are enough to show this, so the rest need not be read."""
 
@@ -34,11 +39,28 @@ class Stored(str):
     __slots__ = ()
 
 
+@dataclass(frozen=True)
+class ReadColumn:
+    """How a column was understood. `number` counts from 1, and `reason` says why it was skipped, if it was.
+
+    `role` is one that the option `roles` takes, or "unit". `name` is the species, without its unit.
+    """
+
+    place: str
+    number: int
+    heading: str
+    role: str
+    name: str
+    unit: str | None
+    reason: str
+
+
 @dataclass
 class Sheet:
     """Rows of equal length. `lines` holds the number by which the user knows each row.
 
     `widths` holds the number of cells in each line of a text file, before the rows were padded.
+    `found` holds each option and column of the caller's that the sheet has.
     """
 
     place: str
@@ -49,6 +71,9 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     transposed: bool = False
     widths: Sequence[int] = ()
+    columns: list[ReadColumn] = field(default_factory=list)
+    found: set[tuple[str, str | int]] = field(default_factory=set)
+    celsius: bool = False
 
     def where(self, rows: Iterable[int]) -> str:
         """These rows as a message names them."""
@@ -59,6 +84,9 @@ class Sheet:
     def error(self, row: int, column: str, problem: str) -> ValueError:
         across = "row" if self.transposed else "column"
         return ValueError(f"{self.place}, {self.where([row])}, {across} {quoted(column)}: {problem}")
+
+    def question(self, row: int, column: str, problem: str, option: str, *choices: str) -> AmbiguityError:
+        return AmbiguityError(str(self.error(row, column, problem)), option, choices)
 
     def note(self, text: str) -> None:
         self.notes.append(f"{self.place}: {text}")

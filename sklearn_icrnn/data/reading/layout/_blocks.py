@@ -24,6 +24,7 @@ class Block:
     clock: int
     calendar: int | None = None
     columns: list[Column] = field(default_factory=list)
+    unit: str | None = None
 
 
 def choose_clocks(table: Table, timed: list[int], options: Options) -> list[Block]:

@@ -4,9 +4,12 @@ import re
 from itertools import pairwise
 
 from ..._folding import fold
+from ..._reactor import reactor_role
 from ..cells import _vocabulary as words
 from ._column import Column, Role
 from ._tables import Table
+
+_OF_THE_RUN = ("it is not a concentration", "it repeats a starting value")
 
 
 def skip_side_tables(columns: list[Column], table: Table, timed: list[int]) -> None:
@@ -20,13 +23,13 @@ def skip_side_tables(columns: list[Column], table: Table, timed: list[int]) -> N
     filled = [row for row in timed if any(table.sheet.rows[row][column.index] for column in side)]
     if len(filled) < len(timed) and filled == timed[: len(filled)]:
         for column in side:
-            if column.role is Role.VALUE and not column.name.startswith("dose "):
+            if column.is_species and not column.told:
                 column.skip("it stands apart from the concentrations and is shorter")
 
 
 def skip_companions(columns: list[Column]) -> None:
     """Skip the numbers that stand beside concentrations: conditions, and what was calculated from them."""
-    values = [column for column in columns if column.role is Role.VALUE]
+    values = [column for column in columns if column.is_species]
     names = {column.name for column in values}
     raw = {column.name for column in values if not column.mean}
     strict = {column.name for column in values if column.unit and column.unit.kind in ("molar", "mass")}
@@ -34,7 +37,12 @@ def skip_companions(columns: list[Column]) -> None:
     for column in values:
         folded, kind = fold(column.name), column.unit.kind if column.unit else None
         start = re.fullmatch(r"\[(.+)\]_?[0₀]|(.+)_0|initial (.+)", column.name)
-        if column.name == "pH" or words.CONDITION.fullmatch(folded) or (kind == "other" and strict):
+        if (
+            column.name == "pH"
+            or reactor_role(column.text)
+            or words.CONDITION.fullmatch(folded)
+            or (kind == "other" and strict)
+        ):
             reasons[column.index] = "it is not a concentration"
         elif (words.DERIVED.fullmatch(folded) and kind != "molar") or folded in (
             "total",
@@ -59,8 +67,8 @@ def skip_companions(columns: list[Column]) -> None:
             reasons[column.index] = "the same species is also given as a concentration"
     if len(reasons) < len(values):
         for column in values:
-            if column.index in reasons:
-                column.skip(reasons[column.index])
+            if column.index in reasons and not column.told:
+                column.skip(reasons[column.index], may_label=reasons[column.index] in _OF_THE_RUN)
     for first, second in pairwise(column for column in columns if column.role is Role.TEMPERATURE):
         if first.name != second.name and "T" in (first.name, second.name):
             letter = first if first.name == "T" else second

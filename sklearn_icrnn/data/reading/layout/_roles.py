@@ -5,6 +5,7 @@ from collections import Counter
 
 from ..._folding import fold
 from ..._limits import MAX_SPECIES
+from ..._reactor import reactor_role
 from ..._units import is_amount
 from .._options import Options
 from ..cells import _vocabulary as words
@@ -15,7 +16,8 @@ from ..grid._sheet import UNCALCULATED, TooManySpeciesError, listed, quoted
 from ._column import Column, Role
 from ._companions import skip_companions, skip_side_tables
 from ._naming import named_columns
-from ._tables import Table, find_column
+from ._overrides import apply_roles, apply_units, choose_species
+from ._tables import Table
 
 # A column's kind is judged from this many of its cells, spread over its length.
 _SAMPLE = 500
@@ -34,18 +36,21 @@ def describe_columns(table: Table, timed: list[int], options: Options) -> list[C
         ):
             samples[index] = filled if len(filled) <= _SAMPLE else filled[:: len(filled) // _SAMPLE]
     columns = named_columns(table, list(samples))
+    apply_units(columns, table, options)
     counting = [[str(number) for number in range(first, first + min(len(timed), 20))] for first in (0, 1)]
     for column in columns:
         counts = [rows[row][column.index] for row in timed[:20]] in counting
         _assign(column, samples[column.index], counts, table)
     _join_replicates([column for column in columns if column.role is Role.VALUE], table)
-    _apply_options(columns, table, options)
+    apply_roles(columns, table, options)
+    _find_reactor(columns)
+    choose_species(columns, table, options)
     if not options.species:
         skip_side_tables(columns, table, timed)
         skip_companions(columns)
     _find_long_form(columns, samples, table)
-    names = {column.name for column in columns if column.role is Role.VALUE}
-    if len(names := {name for name in names if not name.startswith("dose ")}) > MAX_SPECIES:
+    names = {column.name for column in columns if column.is_species}
+    if len(names) > MAX_SPECIES:
         raise TooManySpeciesError(
             f"{table.sheet.place} has {len(names):,} species; the limit is {MAX_SPECIES}. "
             f"Choose some, as in {options.spell('species', sorted(names)[:2])}."
@@ -64,7 +69,7 @@ def _assign(column: Column, cells: list[str], counts: bool, table: Table) -> Non
     if not cells and (labelling or not column.name):
         column.skip("it is empty" if column.described else "")
     elif words.REMARK.fullmatch(folded):
-        column.skip("it holds remarks")
+        column.skip("it holds remarks", may_label=True)
     elif words.RUN.fullmatch(folded) and (
         whole or numbers + gaps < len(cells) or not numeric or len(set(cells)) * 2 <= len(cells) + 1
     ):
@@ -132,58 +137,17 @@ def _join_replicates(values: list[Column], table: Table) -> None:
         )
 
 
-def _apply_options(columns: list[Column], table: Table, options: Options) -> None:
-    def chosen(option: str, wanted: str | int) -> list[Column]:
-        found = [column for column in columns if column.name == wanted]
-        indices = find_column(table.header, wanted)
-        if (
-            not (found := found or [column for column in columns if column.index in indices])
-            and option != "species"
-        ):
-            raise ValueError(
-                f"{table.sheet.place} has no column for {options.spell(option, wanted)}. "
-                f"Its columns are {listed(column.text for column in columns)}."
-            )
-        return found
-
-    if options.experiment is not None:
+def _find_reactor(columns: list[Column]) -> None:
+    """A volume or a flow is the reactor's only beside a feed; otherwise it may be a sample's."""
+    if any(column.name.startswith("feed ") or column.reactor for column in columns):
         for column in columns:
-            if column.role in (Role.RUN, Role.LABEL):
-                column.role = Role.LABEL
-        for column in chosen("experiment", options.experiment) if options.experiment != "none" else []:
-            column.role = Role.RUN
-    values = [column for column in columns if column.role is Role.VALUE]
-    if table.top is None:
-        names = [str(name) for name in options.species] or [
-            chr(65 + n) if len(values) <= 19 else f"species {n + 1}" for n in range(len(values))
-        ]
-        if len(names) != len(values):
-            raise ValueError(
-                f"{table.sheet.place} has no header and {len(values)} columns beside the time, but "
-                f"{options.spell('species', names)} names {len(names)}. Give one name for each."
-            )
-        for column, name in zip(values, names, strict=True):
-            column.name = name
-        if not options.species:
-            table.sheet.note(
-                f"has no header, so its species were called {listed(names)}; "
-                f"name them as in {options.spell('species', names[:2])}."
-            )
-    elif kept := {column.index for wanted in options.species for column in chosen("species", wanted)}:
-        for column in columns:
-            if column.index in kept and not (
-                column.spread and any(c.name == column.name and not c.spread for c in values)
-            ):
-                column.role, column.name, column.picked = Role.VALUE, column.name or column.text, True
-            elif column.role is Role.VALUE and not column.name.startswith("dose "):
-                column.skip("it is not among the species asked for")
+            if column.role is Role.VALUE and not column.told and (found := reactor_role(column.text)):
+                column.describe_reactor(*found)
 
 
 def _find_long_form(columns: list[Column], samples: dict[int, list[str]], table: Table) -> None:
     """A long table names its species in one column and holds their values in another."""
-    values = [
-        column for column in columns if column.role is Role.VALUE and not column.name.startswith("dose ")
-    ]
+    values = [column for column in columns if column.is_species]
     unnamed = [column for column in values if not column.name]
     naming = [column for column in columns if column.role is Role.SPECIES]
     if naming and not unnamed:

@@ -12,7 +12,7 @@ from ..cells import _vocabulary as words
 from ..cells._headings import LETTER_TIME, parse_heading, time_rank
 from ..cells._numbers import is_not_measured, is_number, unit_in
 from ..cells._times import is_clock, is_date, is_time
-from ..grid._sheet import UNCALCULATED, NoTableError, Sheet, clean, listed, quoted
+from ..grid._sheet import UNCALCULATED, NoClockError, NoTableError, Sheet, clean, listed, quoted
 from ._turning import turn
 
 # Instruments write preambles of some dozens of rows, and headers of at most three.
@@ -230,11 +230,13 @@ def _guess(sheet: Sheet, options: Options, top: int | None) -> Table:
         table.clocks = columns[1:2]
     name = header[table.clocks[0]]
     if not _behaves_like_time(name, [rows[index][table.clocks[0]] for index in numeric], is_index):
-        raise NoTableError(
+        raise NoClockError(
             f"{sheet.place}, {sheet.where([start if top is None else top])}: no column is named "
             "as the time, and the "
             f"first does not look like one. The columns are {listed(filter(None, header)) or 'not named'}. "
-            f"Name the time column, as in {options.spell('time', name or table.clocks[0] + 1)}."
+            f"Name the time column, as in {options.spell('time', name or table.clocks[0] + 1)}.",
+            "time",
+            [header[column] or str(column + 1) for column in columns],
         )
     return table
 

@@ -37,12 +37,14 @@ def join_parts(runs: list[Run]) -> list[Run]:
             and (not earlier.species & run.species or (not titled and _continues(earlier, run)))
         ):
             earlier.series += run.series
+            earlier.labels = run.labels | earlier.labels
             which = f" of {quoted(run.label)}" if run.label else ""
             run.sheet.note(
                 f"{listed(sorted(run.species))} were joined to the earlier readings{which}, as one run."
             )
             if run.sheet is not earlier.sheet:
                 earlier.notes += run.sheet.notes
+                earlier.joined.append(run.sheet)
         else:
             joined.append(run)
             latest[key] = run
@@ -111,14 +113,19 @@ def convert_units(runs: list[Run]) -> tuple[dict[str, str], list[str]]:
     clock = next((series.time_unit for _, series in everything if series.time_unit), None)
     kinds: dict[str, Unit] = {}
     targets: dict[str, tuple[Unit, Run]] = {}
-    for run, series in everything:
-        if series.unit is not None and not np.isnan(series.values).all():
+    # A species' own unit comes before that of its dose or feed.
+    for run, series in sorted(everything, key=lambda pair: not pair[1].is_species):
+        if (
+            series.unit
+            and not series.reactor
+            and (series.limits is not None or not np.isnan(series.values).all())
+        ):
             target = (
                 series.unit
                 if series.unit.kind == "other"
                 else kinds.setdefault(series.unit.kind, series.unit)
             )
-            earlier, where = targets.setdefault(series.name.removeprefix("dose "), (target, run))
+            earlier, where = targets.setdefault(series.subject, (target, run))
             if earlier != target:
                 raise ValueError(
                     f"{run.sheet.place} gives {quoted(series.name)} in {series.unit.symbol}, "
@@ -140,13 +147,14 @@ def convert_units(runs: list[Run]) -> tuple[dict[str, str], list[str]]:
             )
         if series.name == TEMPERATURE:
             units[TEMPERATURE] = "K"
-        elif found := targets.get(series.name.removeprefix("dose ")):
+        elif not series.reactor and (found := targets.get(series.subject)):
             unit, name = found[0], quoted(series.name)
             units[series.name] = unit.symbol
             if series.unit is None and not np.isnan(series.values).all():
                 notes[f"{place}: {name} has no unit and was taken to be in {unit.symbol}."] = None
             elif series.unit and not np.isclose(series.unit.factor / unit.factor, 1):
                 series.values = _scaled(series.values, series.unit, unit)
+                series.limits = None if series.limits is None else _scaled(series.limits, series.unit, unit)
                 notes[f"{place}: {name} was converted from {series.unit.symbol} to {unit.symbol}."] = None
     return units, list(notes)
 

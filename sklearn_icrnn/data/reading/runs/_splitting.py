@@ -9,6 +9,7 @@ from ...._typing import Floats, Ints
 from ..._folding import fold
 from ..._limits import MAX_RUNS
 from .._options import Options
+from .._questions import AmbiguityError
 from ..cells import _vocabulary as words
 from ..cells._headings import stated_temperature
 from ..grid._sheet import Sheet, listed, quoted
@@ -102,7 +103,7 @@ def _by_label(
     chosen = []
     for column in (column for column in columns if column.role is Role.RUN):
         own = labels[column.index]
-        if options.experiment is None and len(set(own)) == len(own) > 2 and fold(column.name) != "experiment":
+        if not column.told and len(set(own)) == len(own) > 2 and fold(column.name) != "experiment":
             column.skip("it numbers the rows")
         elif not own[0] and any(own):
             raise sheet.error(
@@ -110,7 +111,8 @@ def _by_label(
             )
         else:
             chosen.append(column)
-    for column in (column for column in columns if column.role is Role.LABEL and options.experiment is None):
+    told = options.experiment is not None or "experiment" in options.roles.values()
+    for column in (column for column in columns if column.role is Role.LABEL and not told):
         within = list(zip(*(labels[other.index] for other in chosen), strict=True)) or [()] * len(data.times)
         repeats = bool(words.REPLICATE.fullmatch(fold(column.name)))
         if not (repeats and chosen) and _tells_runs_apart(labels[column.index], within, data):
@@ -163,7 +165,9 @@ def _by_temperature(data: Measured) -> list[Ints]:
     pieces = positions_by(np.searchsorted(bounds, temperatures, side="right"))
     spans = np.array([(data.times[piece].min(), data.times[piece].max()) for piece in pieces])
     overlap = spans[:, 0].max() < spans[:, 1].min()
-    one_course = bool((np.diff(data.times) > 0).all())
+    steps, same = np.diff(data.times), np.abs(np.diff(temperatures)) < _SMALLEST_STEP
+    # A ramp may have replicates, and a few steps; runs that are sorted together differ at most times.
+    one_course = bool((steps >= 0).all() and 2 * ((steps == 0) & ~same).sum() < (steps > 0).sum())
     return pieces if len(pieces) > 1 and overlap and not one_course else []
 
 
@@ -175,11 +179,13 @@ def _by_restart(sheet: Sheet, data: Measured, options: Options) -> list[Ints]:
             for piece in positions_by(data.series)
         ]
         if len({len(parts) for parts in own}) > 1:
-            raise ValueError(
+            raise AmbiguityError(
                 f"{sheet.place}: time starts again more often for some species than for others, "
                 "so the rows cannot be "
                 "matched to runs. Add an experiment column, or give "
-                f"{options.spell('experiment', 'none')} for one run."
+                f"{options.spell('experiment', 'none')} for one run.",
+                "experiment",
+                ["none"],
             )
         return [np.sort(np.concatenate(parts)) for parts in zip(*own, strict=True)]
     times, everything = data.times, np.arange(len(data.times))

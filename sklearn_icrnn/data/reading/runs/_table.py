@@ -7,7 +7,7 @@ import numpy as np
 
 from ...._typing import Floats, Ints
 from ..._limits import MAX_SPECIES
-from ..._units import Unit, parse_unit
+from ..._units import Unit, as_time_unit, parse_unit
 from .._options import Options
 from ..cells._headings import is_temperature, parse_heading, time_unit
 from ..cells._numbers import NumberReader, decimal_marks, is_number
@@ -15,9 +15,12 @@ from ..cells._times import DAY, Times, is_time, read_times
 from ..grid._sheet import NoTableError, Sheet, TooManySpeciesError, listed, quoted
 from ..layout._blocks import Block, choose_clocks, share_out
 from ..layout._column import Column, Role
+from ..layout._overrides import given_unit
 from ..layout._roles import describe_columns
 from ..layout._rows import Rows, select_rows, trim_foreign_rows
-from ..layout._tables import Table
+from ..layout._tables import Table, find_column
+from ._account import give_account
+from ._labels import labels_of
 from ._run import TEMPERATURE, Run, Series
 from ._splitting import Measured, filled_down, positions_by, split_runs
 from ._temperatures import in_kelvin
@@ -50,7 +53,7 @@ def read_table(table: Table, options: Options) -> list[Run]:
     )
     runs = [run for block in blocks for run in _read_block(table, block, numbers)]
     if not any(
-        not np.isnan(series.values).all()
+        series.limits is not None or not np.isnan(series.values).all()
         for run in runs
         for series in run.series
         if series.name != TEMPERATURE
@@ -61,7 +64,7 @@ def read_table(table: Table, options: Options) -> list[Run]:
             f"columns are {listed(c.text for c in columns) or 'missing'}; if one is a species, name it, "
             f"as in {options.spell('species', [columns[-1].text if columns else 'A'])}."
         )
-    _note_skipped(sheet, columns, options)
+    give_account(table, blocks, columns, options)
     return runs
 
 
@@ -104,21 +107,6 @@ def _check_width(table: Table, timed: list[int], options: Options) -> None:
     )
 
 
-def _note_skipped(sheet: Sheet, columns: list[Column], options: Options) -> None:
-    reasons: dict[str, list[str]] = {}
-    for column in columns:
-        if column.role is Role.LABEL:
-            column.skip("it holds labels or remarks")
-        if column.role is Role.SKIPPED and column.reason:
-            reasons.setdefault(column.reason, []).append(column.text)
-    for reason, names in reasons.items():
-        doubtful = re.search("concentration|deviation|starting", reason)
-        remedy = (
-            f" To read it, list all species, as in {options.spell('species', names[:1])}." if doubtful else ""
-        )
-        sheet.note(f"skipped {listed(names)} ({reason}).{remedy}")
-
-
 def _read_block(table: Table, block: Block, numbers: NumberReader) -> list[Run]:
     sheet, options = table.sheet, numbers.options
     by_role = {role: [column for column in block.columns if column.role is role] for role in Role}
@@ -128,9 +116,13 @@ def _read_block(table: Table, block: Block, numbers: NumberReader) -> list[Run]:
     ):
         return []
 
+    limits: dict[int, Floats | None] = {}
+
     def read(column: Column) -> Floats:
         cells = [sheet.rows[index][column.index] for index in rows.indices]
-        found, column.unit = numbers.read(cells, rows.indices, column.text, column.unit)
+        stated = None if column.reactor else column.unit
+        found, unit, limits[column.index] = numbers.read(cells, rows.indices, column.text, stated)
+        column.unit = unit or column.unit
         return found
 
     times = _block_times(table, block, rows, by_role[Role.TIME_UNIT], numbers)
@@ -150,7 +142,9 @@ def _read_block(table: Table, block: Block, numbers: NumberReader) -> list[Run]:
     codes = np.unique(names, return_inverse=True)[1] if names else np.zeros(len(readings), dtype=int)
     data = Measured(rows, times.values, readings, codes, heated[0][1] if len(heated) == 1 else None)
     runs, unsorted = [], []
-    for label, positions in split_runs(sheet, data, block.columns, options):
+    pieces = split_runs(sheet, data, block.columns, options)
+    labels = labels_of(sheet, rows, block.columns, [positions for _, positions in pieces])
+    for (label, positions), entries in zip(pieces, labels, strict=True):
         own = _elapsed(times, positions, rows, table.header[block.clock], sheet, codes[positions])
         if not names and (np.diff(own) < 0).any():
             unsorted.append(rows.indices[positions[np.argmax(np.diff(own) < 0) + 1]])
@@ -162,19 +156,26 @@ def _read_block(table: Table, block: Block, numbers: NumberReader) -> list[Run]:
         for at in positions_by(keys) if names or units else [slice(None)]:
             first = positions[at][0]
             for column, found in zip(values, readings[positions[at]].T, strict=True):
-                heading = parse_heading(names[first]) if names else None
+                heading = parse_heading(names[first]) if names and column.is_species else None
                 name = (heading.name or names[first]) if heading and names else column.name
-                unit = (_unit(units[first]) if units else None) or (heading and heading.unit) or column.unit
+                unit = (
+                    (_unit(units[first]) if units and not column.reactor else None)
+                    or (heading and heading.unit)
+                    or column.unit
+                )
                 if names and is_temperature(name, unit):
                     name, unit, found = TEMPERATURE, None, in_kelvin(found, unit, name, sheet, options)
+                under = limits[column.index]
+                under = None if under is None else under[positions[at]]
+                picked = column.picked or (column.told and column.is_species)
                 parts.setdefault(column.run, []).append(
-                    Series(name, unit, own[at], found, times.unit, column.picked)
+                    Series(name, unit, own[at], found, times.unit, picked, under, column.reactor)
                 )
         for number, (run, series) in enumerate(parts.items()):
             if heated:
                 found = heated[number if len(heated) == len(parts) else 0][1]
                 series.append(Series(TEMPERATURE, None, own, found[positions], times.unit))
-            runs.append(Run(sheet, f"{run} {label}".strip(), series, table.titles))
+            runs.append(Run(sheet, f"{run} {label}".strip(), series, table.titles, labels=dict(entries)))
     if unsorted:
         sheet.note(f"time goes backwards at {sheet.where(unsorted)}; the rows were put in order.")
     return runs
@@ -207,6 +208,14 @@ def _block_times(table: Table, block: Block, rows: Rows, units: list[Column], nu
     unit = time_unit(
         heading, *(row[block.clock] for row in table.below), *(t for t in above if parse_unit(t))
     )
+    for wanted, text in numbers.options.units.items():
+        if wanted == "time" or block.clock in find_column(table.header, wanted):
+            sheet.found.add(("units", wanted))
+            if (unit := as_time_unit(given_unit(text))) is None and text:
+                spelt = numbers.options.spell("units", {wanted: text})
+                raise ValueError(
+                    f"{sheet.place}: {spelt} is not a unit of time. Give one such as s, min or h."
+                )
     if units:
         cells = [
             f"{cell} {own}".strip()
@@ -222,6 +231,7 @@ def _block_times(table: Table, block: Block, rows: Rows, units: list[Column], nu
         cells = [f"{day} {cell}".strip() for day, cell in zip(days, cells, strict=True)]
         sheet.note(f"{quoted(table.header[block.calendar])} and {quoted(heading)} were read together.")
     times = read_times(cells, rows.indices, heading, unit, numbers)
+    block.unit = times.unit.symbol if times.unit else None
     if len(missing := np.flatnonzero(np.isnan(times.values))):
         raise sheet.error(
             rows.indices[missing[0]], heading, f"{quoted(cells[missing[0]])} is not a time. Correct it."

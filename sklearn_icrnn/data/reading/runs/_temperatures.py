@@ -5,6 +5,7 @@ import numpy as np
 from ...._typing import Floats
 from ..._units import Unit, to_kelvin
 from .._options import Options
+from .._questions import AmbiguityError
 from ..cells._headings import stated_temperature
 from ..grid._sheet import Sheet, quoted
 from ._run import TEMPERATURE, Run, Series
@@ -30,14 +31,17 @@ def in_kelvin(values: Floats, unit: Unit | None, heading: str, sheet: Sheet, opt
             f"if that is wrong, give {options.spell('temperature_unit', other)}."
         )
     else:
-        raise ValueError(
+        raise AmbiguityError(
             f"{place}: temperatures from {low:g} to {high:g} may be in °C or in kelvin. "
-            f"Give {options.spell('temperature_unit', 'C', 'K')}."
+            f"Give {options.spell('temperature_unit', 'C', 'K')}.",
+            "temperature_unit",
+            ("C", "K"),
         )
     if to_kelvin(low, symbol) <= 0:
         raise ValueError(
             f"{place}: {low:g} {symbol} is not above absolute zero. Correct the value or its unit."
         )
+    sheet.celsius |= symbol == "°C"
     if symbol != "K":
         sheet.note(f"{quoted(heading)} was converted from {symbol} to kelvin.")
     return np.array([to_kelvin(value, symbol) for value in values.tolist()])
@@ -58,6 +62,7 @@ def add_stated_temperatures(runs: list[Run]) -> None:
         return
     for run, (value, symbol) in zip(runs, stated, strict=True):
         first = run.series[0]
+        run.sheet.celsius |= symbol == "°C"
         kelvin = np.full(len(first.times), to_kelvin(value, symbol))
         run.series.append(Series(TEMPERATURE, None, first.times, kelvin, first.time_unit))
         run.notes.append(f"Experiment {run.name}: its name or title gave the temperature {value:g} {symbol}.")

@@ -117,7 +117,6 @@ def test_names_units_and_notes_come_from_attrs():
         (frame(remark=["", "cloudy", ""]), None, "Column 'remark'"),
         (frame()[["time", "A", "A"]], None, "two columns for 'A'"),
         (frame(experiment=["a", None, "a"]), None, "Row 2 has nothing"),
-        (frame(temperature=[300, 310, 320]), None, "ramps"),
         (frame(temperature=-5), None, "kelvin"),
         ([frame(temperature=300), frame()], None, "Experiment 2 has no temperature"),
         (frame(dose_A=[0, -1, 0]), None, "negative or infinite dose"),
