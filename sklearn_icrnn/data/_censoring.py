@@ -16,12 +16,15 @@ UNDETECTED = re.compile(
 )
 
 
-def pack_limits(times: Floats, limits: Floats, frame_times: Floats, readings: Floats) -> dict[str, Any]:
-    """One column's entry in ``attrs["limits"]``. Its largest reading will show if it has been rescaled."""
-    entry: dict[str, Any] = {"times": times.tolist(), "limits": limits.tolist()}
+def pack_limits(censored: Floats, times: Floats, readings: Floats) -> dict[str, Any]:
+    """One column's entry in ``attrs["limits"]``, from a row of times and a row of limits.
+
+    Its largest reading will show if the column has been rescaled.
+    """
+    entry: dict[str, Any] = {"times": censored[0].tolist(), "limits": censored[1].tolist()}
     if not np.isnan(readings).all():
         row = np.nanargmax(readings)
-        entry["largest"] = [float(frame_times[row]), float(readings[row])]
+        entry["largest"] = [float(times[row]), float(readings[row])]
     return entry
 
 

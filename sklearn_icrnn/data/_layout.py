@@ -27,6 +27,7 @@ class Placement:
 class Layout:
     """How the caller arranged the experiments. ``grid`` is the time vector that all share, if any.
 
+    It is stated if it was given as one vector for all, and borrowed if the runs came with no times.
     Each species' column was multiplied by its entry in ``factors``, to bring it to the common unit.
     """
 
@@ -35,6 +36,8 @@ class Layout:
     placements: list[Placement]
     grid: Floats | None
     factors: Floats
+    grid_is_stated: bool
+    grid_is_borrowed: bool
 
     def fill(self, trajectories: Sequence[Floats]) -> Any:
         """A new container like the caller's, from one (rows, species) array per run, in time order."""

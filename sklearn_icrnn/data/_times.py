@@ -9,7 +9,7 @@ from ._tables import Table, as_numbers
 
 _WAYS = (
     "Give `times` (one vector for all experiments, or a list with one vector per experiment), "
-    "or give each experiment as a DataFrame with a `time` column."
+    "or give each experiment as a DataFrame with a `time` column, which cross-validation never loses."
 )
 
 
@@ -18,9 +18,11 @@ class NoTimesError(ValueError):
 
 
 def times_of_runs(tables: list[Table], times: Any, grid: Floats | None) -> list[Floats]:
-    """One vector for each run, in the caller's row order. ``grid`` serves runs that have no other."""
+    """One vector for each run, in the caller's row order. ``grid`` serves if no run has times."""
     runs = [(table, name, rows) for table in tables for name, rows in table.groups]
     given = _vectors(tables, times, len(runs))
+    if any(table.times is not None for table in tables):
+        grid = None
     vectors = []
     for (table, name, rows), vector in zip(runs, given, strict=True):
         own = None if table.times is None else table.times[rows]
@@ -41,13 +43,17 @@ def times_of_runs(tables: list[Table], times: Any, grid: Floats | None) -> list[
     return vectors
 
 
+def is_one_vector(times: Any) -> bool:
+    return np.ndim(next(iter(_entries(times)), 0)) == 0
+
+
 def _vectors(tables: list[Table], times: Any, n_runs: int) -> list[Floats | None]:
     if times is None:
         return [None] * n_runs
     if isinstance(times, str | dict) or not np.iterable(times):
         raise ValueError(f"`times` is {times!r:.40}, which is not a vector of times. {_WAYS}")
-    entries = times if isinstance(times, np.ndarray | list | tuple) else _entries(times)
-    if len(entries) == 0 or np.ndim(entries[0]) == 0:
+    entries = _entries(times)
+    if is_one_vector(entries):
         shared = as_numbers(entries, "`times`")
         if len(tables) == 1 and len(shared) == len(tables[0].values):
             return [shared[rows] for _, rows in tables[0].groups]
@@ -64,6 +70,8 @@ def _vectors(tables: list[Table], times: Any, n_runs: int) -> list[Floats | None
 
 
 def _entries(times: Any) -> Any:
+    if isinstance(times, np.ndarray | list | tuple):
+        return times
     return times.to_numpy() if hasattr(times, "to_numpy") else list(times)
 
 

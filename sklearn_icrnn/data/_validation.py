@@ -1,6 +1,6 @@
 """Every accepted form of input becomes validated `Experiments` here, once."""
 
-from collections.abc import Collection, Mapping, Sequence, Sized
+from collections.abc import Collection, Iterator, Mapping, Sequence, Sized
 from os import PathLike
 from typing import Any
 
@@ -15,7 +15,7 @@ from ._layout import Layout, Placement
 from ._limits import MAX_CELLS, MAX_ROWS, MAX_RUNS, MAX_SPECIES
 from ._runs import check_temperatures, make_run
 from ._tables import Table, table_from_array
-from ._times import times_of_runs
+from ._times import is_one_vector, times_of_runs
 
 # Its readings, its dose, its feed, and a share of the times, labels and other columns.
 _COLUMNS_A_SPECIES = 4
@@ -64,6 +64,7 @@ def unpack(
     names = _all_species(tables, species, notes)
     n_runs = sum(len(table.groups) for table in tables)
     _check_size(n_runs, sum(len(table.values) for table in tables), len(names))
+    times = list(times) if isinstance(times, Iterator) else times
     vectors = times_of_runs(tables, times, grid)
 
     time_unit, units = _units(tables)
@@ -100,7 +101,11 @@ def unpack(
         any(table.celsius for table in tables),
     )
     shared = all(vector is vectors[0] or np.array_equal(vector, vectors[0]) for vector in vectors)
-    return experiments, Layout(X, single, placements, vectors[0] if shared else None, factors)
+    stated = times is not None and is_one_vector(times)
+    borrowed = times is None and all(table.times is None for table in tables)
+    return experiments, Layout(
+        X, single, placements, vectors[0] if shared else None, factors, stated, borrowed
+    )
 
 
 def _sources(X: Any) -> tuple[list[Any], bool]:

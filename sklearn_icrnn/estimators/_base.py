@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._typing import Bools, Floats
 from ..data import SAME_TEMPERATURE, Experiment, Experiments, Layout, unpack
 from ..network import ReactionNetwork
+from ._grids import check_borrowed_grid, fingerprint
 
 # A prediction that fails, or is further out than this many times the largest reading, counts as this far out.
 _WORST_ERROR = 1e3
@@ -99,6 +100,7 @@ class NetworkRegressor(RegressorMixin, BaseEstimator):
                 "Every experiment has a single time point, so nothing shows a rate. Give at least two times "
                 "in a run, with one row per time point and one column per species."
             )
+        self._timed_runs = None if layout.grid_is_stated else frozenset(map(fingerprint, experiments))
         return experiments, layout.grid
 
     def _store_network(self, network: ReactionNetwork, experiments: Experiments, grid: Floats | None) -> None:
@@ -127,7 +129,15 @@ class NetworkRegressor(RegressorMixin, BaseEstimator):
                     f"X gives {what} in {given}, but the model is in {fitted}. Convert X to that."
                 )
         self._warn_of_ignored_temperatures(experiments)
+        if layout.grid_is_borrowed and (known := getattr(self, "_timed_runs", None)) is not None:
+            check_borrowed_grid(
+                experiments, known, lambda stretch: self._misfits(X, np.multiply(stretch, self._grid))
+            )
         return experiments, layout
+
+    def _misfits(self, X: Any, times: Any) -> Floats:
+        _, errors, weights = self._errors(X, times)
+        return np.asarray((weights * errors**2).sum(axis=1))
 
     def _warn_of_ignored_temperatures(self, experiments: Experiments) -> None:
         fitted = self.network_.reference_temperature

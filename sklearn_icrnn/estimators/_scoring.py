@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.pipeline import Pipeline
+from sklearn.utils.metadata_routing import MetadataRequest
 
 from ._base import NetworkRegressor, given_times
 
@@ -24,6 +25,17 @@ def neg_trajectory_mse(estimator: Any, X: Any, y: Any = None, *, times: Any = No
 def neg_trajectory_mae(estimator: Any, X: Any, y: Any = None, *, times: Any = None) -> float:
     """Minus the mean absolute error of ``estimator.predict``; otherwise as `neg_trajectory_mse`."""
     return -_mean_error(estimator, X, given_times(y, times), power=1)
+
+
+def _request_times() -> MetadataRequest:
+    request = MetadataRequest(owner="trajectory scorer")
+    request.score.add_request(param="times", alias=True)
+    return request
+
+
+# Metadata routing asks any scorer for this method, so the scorers can stay plain functions.
+for _scorer in (neg_trajectory_mse, neg_trajectory_mae):
+    _scorer.get_metadata_routing = _request_times  # type: ignore[attr-defined]
 
 
 def final_regressor(estimator: Any, X: Any) -> tuple[NetworkRegressor, Any]:

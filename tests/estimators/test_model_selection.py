@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import sklearn
 from numpy.testing import assert_allclose
-from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.model_selection import GridSearchCV, cross_val_predict, cross_val_score
 from sklearn.pipeline import Pipeline
 
 from sklearn_icrnn import (
@@ -49,6 +49,33 @@ def test_every_way_of_giving_times_works_under_cross_validation(form, piped, rou
         assert search.best_params_ == {name: 2}
         assert_allclose(pickle.loads(pickle.dumps(search)).predict(data), data, atol=1e-3)
         assert -1e-3 < neg_trajectory_mae(search, data, y) < 0
+
+
+def on_grids(*ends):
+    times = [np.linspace(0, end, len(T)) for end in ends]
+    return np.array([CHAIN.simulate(run[0], own) for run, own in zip(X, times, strict=False)]), times
+
+
+def test_held_out_runs_are_not_put_on_the_training_grid():
+    data, times = on_grids(2, 2, 8, 8)
+    with pytest.raises(ValueError, match="`time` column"):
+        cross_val_score(regressor(), data, params={"times": times}, cv=2, error_score="raise")
+    with pytest.raises(ValueError, match="`time` column"):
+        cross_val_predict(regressor(), data, times, cv=2)
+
+
+def test_a_grid_that_suits_the_held_out_runs_serves_with_a_warning():
+    data, times = on_grids(5, 5, 5, 5)
+    with pytest.warns(UserWarning, match="without times"):
+        assert_allclose(cross_val_predict(regressor(), data, times, cv=2), data, atol=1e-3)
+
+
+@pytest.mark.parametrize("scorer", [neg_trajectory_mse, neg_trajectory_mae])
+def test_the_scorers_request_times(scorer):
+    data, times = on_grids(2, 2, 8, 8)
+    with sklearn.config_context(enable_metadata_routing=True):
+        scores = cross_val_score(regressor(), data, params={"times": times}, cv=2, scoring=scorer)
+    assert scores.min() > -1e-3
 
 
 def test_a_shared_vector_that_scikit_learn_slices_is_explained():

@@ -19,7 +19,7 @@ def convert_reactor(runs: list[Run], units: dict[str, str]) -> list[str]:
     for series in everything:
         symbol = series.unit.symbol if series.unit else None
         if series.name == FLOW:
-            factor, note = flow_factor(symbol, vessel and vessel.symbol, units.get("time"))
+            factor, note = flow_factor(symbol, vessel.symbol if vessel else None, units.get("time"))
             series.values = series.values * factor
             notes += [note] if note else []
             if vessel and "time" in units:

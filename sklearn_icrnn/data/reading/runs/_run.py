@@ -90,7 +90,7 @@ def limits_of(run: Run, frame: pd.DataFrame) -> dict[str, dict[str, Any]]:
         if series.is_species and series.limits is not None and (under := ~np.isnan(series.limits)).any():
             found.setdefault(series.name, []).append((series.times[under], series.limits[under]))
     return {
-        name: pack_limits(*np.hstack(parts), frame["time"].to_numpy(), frame[name].to_numpy())
+        name: pack_limits(np.hstack(parts), frame["time"].to_numpy(), frame[name].to_numpy())
         for name, parts in found.items()
     }
 
