@@ -31,5 +31,12 @@ def subroutine(function: Callable[..., Any]) -> Any:
     return _njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(function)
 
 
+def inlined(function: Callable[..., Any]) -> Any:
+    """A subroutine that is copied into its callers, for one so short that passing its arrays would show."""
+    return _njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)(
+        function
+    )
+
+
 # Gives a literal, as in `whole(0)`, the type of any whole number. Each literal would be compiled apart.
 whole: Any = np.int64

@@ -9,8 +9,8 @@ from ._real import fit_real
 class CRNNRegressor(NetworkRegressor):
     """Ji and Deng's chemical reaction neural network, which solves the ODE at every step of training.
 
-    It has the real-valued weights of ``ICRNNRegressor(stoichiometry="real")``. Its forward pass is
-    `scipy.integrate.solve_ivp`, and its sensitivities come from autograd.
+    It has the real-valued weights of ``ICRNNRegressor(stoichiometry="real")``. By default its forward
+    pass is `scipy.integrate.solve_ivp`, and its sensitivities come from autograd.
 
     Parameters
     ----------
@@ -18,12 +18,16 @@ class CRNNRegressor(NetworkRegressor):
         The number of reactions. "auto" takes the number that the iCRNN chooses.
     solver : {"lm", "adamw"}, default="lm"
         Levenberg-Marquardt from the iCRNN's fit, or AdamW from the authors' random start.
+    integrator : {"solve_ivp", "compiled"}, default="solve_ivp"
+        "compiled" is an explicit Runge-Kutta rule with its adjoint, which makes AdamW far quicker. It needs
+        ``solver="adamw"``.
     loss : {"mse", "mae"}, default="mse"
     tied : bool, default=True
         Whether orders follow from the changes, ``Q_re = max(-Q_delta, 0)``. That rules out catalysts and
         autocatalysis; False learns the orders too.
     max_iter : int, optional
-        Steps of the last Levenberg-Marquardt descent (500 by default), or epochs of AdamW (2,000).
+        Steps of the last Levenberg-Marquardt descent (500 by default), or epochs of AdamW (2,000, or
+        20,000 on the compiled integrator).
     tol : float, default=1e-4
         Levenberg-Marquardt stops when a step lowers the loss by less than this share.
     n_init : int, default=8
@@ -67,6 +71,7 @@ class CRNNRegressor(NetworkRegressor):
         n_reactions: int | str = "auto",
         *,
         solver: str = "lm",
+        integrator: str = "solve_ivp",
         loss: str = "mse",
         tied: bool = True,
         max_iter: int | None = None,
@@ -78,6 +83,7 @@ class CRNNRegressor(NetworkRegressor):
     ) -> None:
         self.n_reactions = n_reactions
         self.solver = solver
+        self.integrator = integrator
         self.loss = loss
         self.tied = tied
         self.max_iter = max_iter

@@ -9,8 +9,11 @@ from .._typing import Floats
 from ..data import Experiments, unpack
 from ._options import as_seed, check_choice, check_count, check_positive
 
-# The paper trains for 20,000 epochs. An epoch of the CRNN solves every run, so it gets fewer.
-_STEPS, _ICRNN_EPOCHS, _CRNN_EPOCHS = 500, 20_000, 2_000
+# Levenberg-Marquardt has nearly always settled long before this.
+_STEPS = 500
+_PAPER_EPOCHS = 20_000
+# On `solve_ivp`, the paper's number would take most of an hour.
+_SOLVE_IVP_EPOCHS = 2_000
 
 
 def fit_real(
@@ -20,7 +23,13 @@ def fit_real(
     from ..neural import Settings, train
 
     solver = check_choice("solver", model.solver, ["lm", "adamw"])
-    usual = _STEPS if solver == "lm" else _CRNN_EPOCHS if ode else _ICRNN_EPOCHS
+    compiled = ode and check_choice("integrator", model.integrator, ["solve_ivp", "compiled"]) == "compiled"
+    if compiled and solver == "lm":
+        raise ValueError(
+            'integrator="compiled" trains only with AdamW, since Levenberg-Marquardt often starts from a '
+            'stiff network. Set solver="adamw", or leave out `integrator`.'
+        )
+    usual = _STEPS if solver == "lm" else _SOLVE_IVP_EPOCHS if ode and not compiled else _PAPER_EPOCHS
     settings = Settings(
         n_reactions=check_count("n_reactions", model.n_reactions, "auto"),
         ode=ode,
@@ -32,6 +41,7 @@ def fit_real(
         n_init=check_count("n_init", model.n_init) or 1,
         learning_rate=check_positive("learning_rate", model.learning_rate),
         verbose=bool(model.verbose),
+        compiled=compiled,
     )
     if X_val is None and times_val is not None:
         raise ValueError("`times_val` was given without `X_val`. Give the validation experiments too.")

@@ -28,9 +28,14 @@ class AdamW:
         self.theta, self.bounds, self.learning_rate = np.clip(theta, *bounds), bounds, learning_rate
         self._moments, self._powers = np.zeros((2, *theta.shape)), np.ones(2)
 
+    @property
+    def state(self) -> tuple[Any, ...]:
+        """What compiled epochs need for `update`."""
+        return self.theta, self._moments, self._powers, *self.bounds, float(self.learning_rate)
+
     def update(self, gradient: Floats) -> None:
         """One step along a gradient that was computed elsewhere."""
-        _update(self.theta, gradient, self._moments, self._powers, *self.bounds, self.learning_rate)
+        update(self.theta, gradient, self._moments, self._powers, *self.bounds, self.learning_rate)
 
     def run(self, orders: Ints, training: Batch, validation: Batch | None, kind: str) -> Floats:
         """One epoch of the iCRNN for each row of ``orders``. Returns losses of shape (epochs, 2)."""
@@ -38,7 +43,7 @@ class AdamW:
         longest = max(len(grid) for batch in batches for grid in batch.grids)
         losses = np.full((len(orders), 2), np.nan)
         _epochs(
-            (self.theta, self._moments, self._powers, *self.bounds, float(self.learning_rate)),
+            self.state,
             orders,
             tuple(map(_arrays, batches)),
             1 if validation is None else 2,
@@ -71,7 +76,7 @@ def _epochs(
         for run in orders[epoch]:
             _forward(theta, batches[0], run, squared, work)
             _backward(theta, batches[0], run, work, gradient)
-            _update(theta, gradient, moments, powers, lower, upper, rate)
+            update(theta, gradient, moments, powers, lower, upper, rate)
         for which in range(n_batches):
             total = 0.0
             for run in range(len(batches[which][6]) - 1):
@@ -80,7 +85,7 @@ def _epochs(
 
 
 @kernel
-def _update(
+def update(
     theta: Floats,
     gradient: Floats,
     moments: Floats,

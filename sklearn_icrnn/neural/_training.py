@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from .._typing import Floats, Ints
+from .._typing import Floats
 from ..data import Experiments
 from ..network import ReactionNetwork
 from ._adamw import AdamW, random_start
@@ -16,6 +16,7 @@ from ._batch import Batch
 from ._integral_pass import IntegralPass
 from ._levenberg_marquardt import Descent, levenberg_marquardt
 from ._multistart import best_of_sizes, best_of_starts
+from ._ode_epochs import CompiledEpochs, ReferenceEpochs
 from ._parameters import bounds_without_trace_orders, to_network, wide_bounds
 from ._starts import Starts
 
@@ -25,6 +26,8 @@ _MAX_PARAMETERS, _MAX_INTEGRALS = 2_000, 50_000_000
 _FREE_SHARE = 0.8
 # Compiled epochs return to Python after about this many points, for the progress bar and for Ctrl-C.
 _POINTS_PER_CALL = 500_000
+# Fewer where they solve the ODE, since a stiff network can take a hundred times as long.
+_SOLVED_POINTS_PER_CALL = 20_000
 # AdamW has not settled if the last tenth of its epochs lowered the loss by more than this share.
 _STILL_FALLING = 0.1
 
@@ -43,6 +46,7 @@ class Settings:
     n_init: int
     learning_rate: float
     verbose: bool
+    compiled: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,8 +154,10 @@ def _run_epochs(
 ) -> Fit:
     theta = random_start((settings.n_reactions or 1, _width(training, settings)), random)
     optimiser = AdamW(theta, wide_bounds(theta, training.n_species), settings.learning_rate)
-    ode = _OdeEpochs(optimiser, training, held_out, settings) if settings.ode else None
-    stride = 1 if ode else max(1, _POINTS_PER_CALL // training.values.shape[1])
+    epochs = CompiledEpochs if settings.compiled else ReferenceEpochs
+    ode = epochs(optimiser, training, held_out, settings.loss) if settings.ode else None
+    points = _POINTS_PER_CALL if ode is None else _SOLVED_POINTS_PER_CALL if settings.compiled else 0
+    stride = max(1, points // training.values.shape[1])
     turning_point = int(np.ceil(_FREE_SHARE * settings.max_iter))
     edges = sorted({*range(0, settings.max_iter, stride), turning_point, settings.max_iter})
     records = []
@@ -160,9 +166,7 @@ def _run_epochs(
             optimiser.bounds = bounds_without_trace_orders(optimiser.theta, training)
         orders = random.permuted(np.tile(np.arange(len(training.grids)), (last - first, 1)), axis=1)
         orders = np.ascontiguousarray(orders)
-        records.append(
-            ode.run(orders[0]) if ode else optimiser.run(orders, training, held_out, settings.loss)
-        )
+        records.append(ode.run(orders) if ode else optimiser.run(orders, training, held_out, settings.loss))
         on_epochs(last - first)
     losses = training.loss_unit(settings.loss) * np.vstack(records)
     return Fit(
@@ -181,38 +185,3 @@ def _has_settled(losses: Floats, batch: Batch, kind: str) -> bool:
     if len(losses) < 2 * tenth or losses[-1] > (1 - _STILL_FALLING) * idle:
         return False
     return bool(np.median(losses[-tenth:]) > (1 - _STILL_FALLING) * np.median(losses[-2 * tenth : -tenth]))
-
-
-class _OdeEpochs:
-    """AdamW for the CRNN. An update after which a solve fails is taken back."""
-
-    def __init__(self, optimiser: AdamW, training: Batch, held_out: Batch | None, settings: Settings) -> None:
-        self.optimiser, self.kind = optimiser, settings.loss
-        experiments = training.experiments
-        runs = [Batch(experiments.take([run]), training.scales) for run in range(len(experiments))]
-        self.runs = [_forward_pass(run, settings) for run in runs]
-        self.scored = [_forward_pass(batch, settings) for batch in (training, held_out) if batch is not None]
-        self.safe_theta, self.safe_loss = (
-            optimiser.theta.copy(),
-            _loss(self.scored[0], optimiser.theta, self.kind),
-        )
-
-    @property
-    def n_failures(self) -> int:
-        return sum(forward.n_failures for forward in self.runs + self.scored)
-
-    def run(self, order: Ints) -> Floats:
-        theta = self.optimiser.theta
-        for forward in (self.runs[run] for run in order):
-            residuals = forward.residuals(theta)
-            if np.isfinite(residuals).all():
-                pulls = 2 * residuals if self.kind == "mse" else np.sign(residuals)
-                gradient = forward.normal_equations(theta, pulls, forward.batch.weights)[1]
-                if np.isfinite(gradient).all():
-                    self.optimiser.update(gradient.reshape(theta.shape))
-        loss = _loss(self.scored[0], theta, self.kind)
-        if np.isfinite(loss):
-            self.safe_theta, self.safe_loss = theta.copy(), loss
-        else:
-            theta[:] = self.safe_theta
-        return np.array([self.safe_loss, *(_loss(forward, theta, self.kind) for forward in self.scored[1:])])
