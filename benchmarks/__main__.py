@@ -1,7 +1,9 @@
 """Run the benchmarks and write one Markdown document, part by part."""
 
+import argparse
 import contextlib
 import importlib
+import inspect
 import os
 import platform
 import re
@@ -56,21 +58,24 @@ def _heading(quick: bool, seed: int) -> str:
     return f"# Benchmarks\n\n```text\n{command}\n```\n\n{paragraph(setting)}"
 
 
-def _measure(part: str, quick: bool, seed: int, output: Path | None) -> str:
+def _measure(part: str, options: argparse.Namespace) -> str:
     try:
         module = importlib.import_module(f".{part}", __package__)
     except ModuleNotFoundError as error:
         if error.name not in ("pysindy", "basico"):
             raise
         return "Skipped: this part needs `pip install pysindy copasi-basico`."
-    if part == "paper" and output is not None:
-        return module.run(quick, seed, output.parent)
-    return module.run(quick, seed)
+    offered = vars(options) | ({"folder": options.output.parent} if options.output else {})
+    return module.run(
+        **{name: offered[name] for name in inspect.signature(module.run).parameters if name in offered}
+    )
 
 
 def main() -> int:
     parser = option_parser(__doc__, "python -m benchmarks")
     parser.add_argument("--output", type=Path, metavar="FILE", help="write here, not to standard output")
+    parser.add_argument("--full", action="store_true", help="add the long tables")
+    parser.add_argument("--release", type=Path, metavar="DIR", help="a checkout of a release to compare with")
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; by default all")
     options = parser.parse_intermixed_args()
     if unknown := [part for part in options.parts if part not in PARTS]:
@@ -89,7 +94,7 @@ def main() -> int:
         for part in options.parts or PARTS:
             began = time.perf_counter()
             try:
-                text = _measure(part, options.quick, options.seed, options.output)
+                text = _measure(part, options)
             except Exception as error:
                 # One part's failure must not cost the others their run.
                 traceback.print_exc()

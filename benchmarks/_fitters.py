@@ -4,6 +4,7 @@ Each takes the runs and a network that holds the guess, and returns the constant
 """
 
 import tempfile
+from collections.abc import Sequence
 
 import basico
 import numpy as np
@@ -71,6 +72,17 @@ def fit_scipy(runs: Runs, guess: ReactionNetwork, together: bool) -> Fitted:
     return unit * np.exp(fit.x), seconds
 
 
+def add_copasi_runs(runs: Runs, species: Sequence[str], folder: str) -> None:
+    for at, run in enumerate(runs):
+        columns = {"Time": run["time"]} | {f"[{name}]": run[name] for name in species}
+        columns |= {f"[{name}]_0": run[name].iloc[0] for name in species}
+        basico.add_experiment(f"run{at}", pd.DataFrame(columns), data_dir=folder)
+        experiment = basico.get_experiment(f"run{at}")
+        # By default COPASI weighs each column by its size, which is another objective.
+        for column in range(1, len(species) + 1):
+            experiment.getObjectMap().setScale(column, 1.0)
+
+
 def fit_copasi(runs: Runs, guess: ReactionNetwork, method: str) -> Fitted:
     """Building the model and writing its data files is not timed."""
     model = basico.new_model(name="benchmark")
@@ -83,14 +95,7 @@ def fit_copasi(runs: Runs, guess: ReactionNetwork, method: str) -> Fitted:
         k = guess.k[at]
         items.append({"name": f"(R{at}).k1", "start": k, "lower": k / REACH, "upper": k * REACH})
     with tempfile.TemporaryDirectory() as folder:
-        for at, run in enumerate(runs):
-            columns = {"Time": run["time"]} | {f"[{name}]": run[name] for name in guess.species}
-            columns |= {f"[{name}]_0": run[name].iloc[0] for name in guess.species}
-            basico.add_experiment(f"run{at}", pd.DataFrame(columns), data_dir=folder)
-            experiment = basico.get_experiment(f"run{at}")
-            # By default COPASI weighs each column by its size, which is another objective.
-            for column in range(1, len(guess.species) + 1):
-                experiment.getObjectMap().setScale(column, 1.0)
+        add_copasi_runs(runs, guess.species, folder)
         basico.set_fit_parameters(items)
         solution, seconds = timed(
             lambda: basico.run_parameter_estimation(method=method, calculate_statistics=False)

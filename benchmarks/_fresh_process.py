@@ -17,7 +17,6 @@ class Cost(NamedTuple):
     networks: list[ReactionNetwork]
     seconds: list[float]
     peak: float  # megabytes, of the whole process
-    growth: float  # of that peak, once the libraries and data were loaded
 
 
 def _peak_megabytes() -> float:
@@ -29,10 +28,8 @@ def _peak_megabytes() -> float:
 
 def _fit_all(batches: list[list[pd.DataFrame]]) -> Cost:
     warm_up()
-    before = _peak_megabytes()
     fits = [timed(lambda runs: ICRNNRegressor().fit(runs).network_, runs) for runs in batches]
-    peak = _peak_megabytes()
-    return Cost([network for network, _ in fits], [seconds for _, seconds in fits], peak, peak - before)
+    return Cost([network for network, _ in fits], [seconds for _, seconds in fits], _peak_megabytes())
 
 
 def fit_afresh(batches: list[list[pd.DataFrame]], limit: float) -> Cost | None:

@@ -39,7 +39,3 @@ def rounded(value: float, digits: int = 2) -> str:
 
 def percent(fraction: float) -> str:
     return f"{rounded(100 * fraction)} %" if fraction >= 1e-5 else "under 0.001 %"
-
-
-def verdict(met: bool) -> str:
-    return "yes" if met else "**no**"

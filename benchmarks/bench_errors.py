@@ -44,7 +44,7 @@ class Study(NamedTuple):
     errors: dict[str, np.ndarray]  # the values of those that are present
 
 
-def make(name: str, seed: int) -> Study:
+def make(name: str, seed: int, n_runs: int = RUNS, n_points: int = POINTS) -> Study:
     """One study under the error ``name``. A seed gives the same chemistry and noise under every error."""
     if name not in NAMES:
         raise ValueError(f"There is no error called {name!r}. Choose from {', '.join(NAMES)}.")
@@ -52,20 +52,20 @@ def make(name: str, seed: int) -> Study:
     scheme, charged = SCHEMES[seed % len(SCHEMES)]
     shape = ReactionNetwork.from_string(scheme)
     species, k = list(shape.species), log_uniform(random, 0.5, 2, len(shape.k))
-    x0 = random.uniform(0.4, 1.6, (RUNS, len(species))) * [each in charged for each in species]
+    x0 = random.uniform(0.4, 1.6, (n_runs, len(species))) * [each in charged for each in species]
     span = time_to_cover(mass_action(shape, k), x0.mean(axis=0), 0.9)
-    times = span * np.linspace(0, 1, POINTS) ** 1.5
+    times = span * np.linspace(0, 1, n_points) ** 1.5
     drawn = {
         "response": np.exp(random.normal(0, 0.15, len(species))),
         "baseline": random.uniform(0, 0.02, len(species)),
-        "speed": np.exp(random.normal(0, 0.1, RUNS)),
-        "clock": random.uniform(-0.02, 0.02, RUNS) * span,
-        "dilution": random.normal(1, 0.05, (RUNS, POINTS, 1)),
+        "speed": np.exp(random.normal(0, 0.1, n_runs)),
+        "clock": random.uniform(-0.02, 0.02, n_runs) * span,
+        "dilution": random.normal(1, 0.05, (n_runs, n_points, 1)),
         "detection": np.array(0.04),
     }
     errors = {error: value for error, value in drawn.items() if name in (error, "all")}
 
-    speeds, clocks = errors.get("speed", np.ones(RUNS)), errors.get("clock", np.zeros(RUNS))
+    speeds, clocks = errors.get("speed", np.ones(n_runs)), errors.get("clock", np.zeros(n_runs))
     values = np.stack(
         [
             integrate(mass_action(shape, k * speed), start, times + clock * (times > 0))
@@ -80,7 +80,7 @@ def make(name: str, seed: int) -> Study:
         values[values < errors["detection"] * largest] = 0.0
     values[:, 0][x0 == 0] = 0.0
     truth = ReactionNetwork(species, shape.Q_delta, shape.Q_re, k)
-    return Study(as_table(species, [times] * RUNS, values), truth, scheme, errors)
+    return Study(as_table(species, [times] * n_runs, values), truth, scheme, errors)
 
 
 def _study(name: str, seed: int) -> studies.Outcome:

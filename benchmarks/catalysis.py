@@ -81,32 +81,35 @@ def confusion(cases: pd.DataFrame) -> str:
     return table(["true \\ first", *MECHANISMS], rows)
 
 
-def run(quick: bool, seed: int) -> str:
-    truths = list(MECHANISMS)[::5] if quick else list(MECHANISMS) * CASES
+def run(quick: bool, seed: int, full: bool = False, per_mechanism: int = CASES) -> str:
+    truths = list(MECHANISMS)[::5] if quick else list(MECHANISMS) * per_mechanism
     # So that compiling is not timed.
     MechanismSelector([MECHANISMS["M1"]]).fit(datasets.make_catalytic("M1", random_state=0).train)
     cases = pd.DataFrame(in_parallel(rank_case, [(truth, seed + at) for at, truth in enumerate(truths)]))
     peer = (
         "The neural classifier of Burés and Larrosa, re-run by a third party, names the mechanism in 89.1 % "
-        "of noisy cases and 92.6 % of noise-free ones. That was measured on its own data, not on these."
+        "of noisy cases and 92.6 % of noise-free ones, on its own data and not on these (README of "
+        "<https://github.com/Flying256/Nature-Vol-613-26-January-2023->)."
     )
     naming = f"""`MechanismSelector` ranks all {len(MECHANISMS)} mechanisms, after Burés and Larrosa (2023),
         on each of {len(cases)} cases. It sees substrate, product and the loading of catalyst, in four runs at
-        {percent(NOISE)} noise. The targets are 93 % first, 90 % in the top three and in the set, at most 3 %
-        of fits worse than the truth, and 30 s a ranking."""
+        {percent(NOISE)} noise."""
     weights = """The same cases are grouped by the weight of the mechanism that came first. Honest weights
         match the share that is right."""
     mistakes = (
         "Each row is a true mechanism. Each column counts the cases in which that mechanism came first."
     )
-    return "\n\n".join(
-        [
-            section("Naming a catalytic mechanism", naming, rates(cases), paragraph(peer)),
-            section("The weights of the ranking", weights, calibration(cases)),
-            section("Which is taken for which", mistakes, confusion(cases)),
-        ]
-    )
+    sections = [
+        section("Naming a catalytic mechanism", naming, rates(cases), paragraph(peer)),
+        section("The weights of the ranking", weights, calibration(cases)),
+    ]
+    if full:
+        sections.append(section("Which is taken for which", mistakes, confusion(cases)))
+    return "\n\n".join(sections)
 
 
 if __name__ == "__main__":
-    print(run(**vars(option_parser(__doc__).parse_args())))
+    parser = option_parser(__doc__)
+    parser.add_argument("--full", action="store_true", help="add the table of which is taken for which")
+    parser.add_argument("--per-mechanism", type=int, default=CASES, help="cases (default: %(default)s)")
+    print(run(**vars(parser.parse_args())))

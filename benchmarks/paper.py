@@ -1,189 +1,223 @@
-"""The paper's two tables and its figure of loss against time, beside the published values."""
+"""The paper's comparison of iCRNN with CRNN, beside the published values, and the method's weak points."""
 
 import itertools
-import time
-import warnings
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
+from joblib import Memory
 from matplotlib.figure import Figure
-from sklearn.base import BaseEstimator
-from sklearn.exceptions import ConvergenceWarning
 
-from sklearn_icrnn import CRNNRegressor, ICRNNRegressor, datasets
-from sklearn_icrnn.data import as_experiments
-from sklearn_icrnn.neural import Batch
-from sklearn_icrnn.neural._integral_pass import IntegralPass
-from sklearn_icrnn.neural._parameters import from_network
+from sklearn_icrnn import ICRNNRegressor, datasets
 
-from ._baseline import PAPER_EPOCHS, baseline_seconds
-from ._markdown import count, paragraph, section, table
-from ._running import option_parser
+from . import _paper_fits as fits
+from ._baseline import PAPER_EPOCHS
+from ._markdown import count, paragraph, rounded, section, table
+from ._paper_fits import CRNN, ICRNN, LM, LOSSES, NOISES, PUBLISHED, SYSTEMS, Outcome
+from ._running import option_parser, timed
 
-SYSTEMS = {"M1": datasets.make_m1, "EM": datasets.make_em}
-NOISES = (0.0, 0.025, 0.05)
-N_REACTIONS = 4
+BATCHES = {ICRNN: 5, CRNN: 2, LM: 5}
 FIGURE = Path("figures/paper-loss-against-time.png")
+SECTIONS = ("comparison", "transients", "overfit")
 
-# Reyes-Velázquez and Güttel, "Integral chemical reaction neural networks", tables for M1 and EM (Julia, Apple
-# M2): validation loss, seconds and completed runs, each at the three levels of noise.
-PUBLISHED = {
-    ("M1", "CRNN", "mae"): ((6.5e-3, 1.3e-2, 1.9e-2), (213.2, 202.6, 196.5), (98, 100, 100)),
-    ("M1", "CRNN", "mse"): ((1.0e-4, 4.1e-4, 1.1e-3), (241.6, 205.7, 208.1), (96, 99, 100)),
-    ("M1", "iCRNN", "mae"): ((8.3e-3, 1.9e-2, 2.8e-2), (90.9, 90.5, 90.8), (100, 100, 100)),
-    ("M1", "iCRNN", "mse"): ((1.7e-4, 6.7e-4, 1.6e-3), (92.2, 93.2, 92.2), (100, 100, 100)),
-    ("EM", "CRNN", "mae"): ((3.2e-3, 8.9e-3, 1.6e-2), (321.0, 357.0, 284.6), (49, 50, 49)),
-    ("EM", "CRNN", "mse"): ((2.9e-5, 3.9e-4, 9.8e-4), (409.2, 298.5, 284.7), (48, 49, 49)),
-    ("EM", "iCRNN", "mae"): ((3.3e-3, 1.1e-2, 1.8e-2), (93.2, 93.2, 93.2), (50, 50, 50)),
-    ("EM", "iCRNN", "mse"): ((7.3e-6, 2.4e-4, 9.1e-4), (93.3, 93.1, 93.2), (50, 50, 50)),
-}
-PUBLISHED_BATCHES = {"M1": 100, "EM": 50}
+# By system, loss, noise and method.
+Results = dict[tuple[str, str, float, str], list[Outcome]]
 
 
-@dataclass(frozen=True)
-class Method:
-    network: str
-    solver: str
-    batches: int
-    max_iter: int
-
-    @property
-    def name(self) -> str:
-        return f"{self.network}, {self.solver}"
-
-    def estimator(self, loss: str, seed: int) -> BaseEstimator:
-        options = {"solver": self.solver, "loss": loss, "max_iter": self.max_iter, "random_state": seed}
-        if self.network == "CRNN":
-            return CRNNRegressor(N_REACTIONS, **options)
-        return ICRNNRegressor(N_REACTIONS, "real", **options)
+def _geometric_mean(values: Iterable) -> np.ndarray:
+    return np.exp(np.log(list(values)).mean(axis=0))
 
 
-@dataclass(frozen=True)
-class Outcome:
-    training_loss: float
-    validation_curve: np.ndarray
-    true_loss: float
-    seconds: float
+def _validation(outcomes: list[Outcome]) -> str:
+    return f"{_geometric_mean(each.validation_curve[-1] for each in outcomes):.1e}"
 
 
-Results = dict[tuple[str, Method, str, float], list[Outcome]]
+def _short_table(results: Results) -> str:
+    rows = []
+    for system, loss, noise in dict.fromkeys(key[:3] for key in results):
+        icrnn, crnn, lm = (results[system, loss, noise, method] for method in (ICRNN, CRNN, LM))
+        theirs = {
+            each: f"({PUBLISHED[system, each, loss][0][NOISES.index(noise)]:.1e})" for each in (ICRNN, CRNN)
+        }
+        cells = [f"{_validation(icrnn)} {theirs[ICRNN]}", f"{_validation(crnn)} {theirs[CRNN]}"]
+        cells += [_validation(icrnn[: len(crnn)]), _validation(lm)]
+        rows.append([f"{system}, {loss.upper()}", f"{100 * noise:g} %", *cells])
+    return table(["", "noise", "iCRNN (paper)", "CRNN (paper)", "iCRNN on the CRNN's batches", LM], rows)
 
 
-def run(quick: bool, seed: int, folder: Path = Path("build"), repeats: int = 1) -> str:
-    """The tables as Markdown. The figure is written under ``folder``; ``repeats`` multiplies the batches."""
-    methods = [
-        Method("iCRNN", "lm", repeats * (1 if quick else 10), 500),
-        Method("iCRNN", "adamw", repeats, 1_000 if quick else PAPER_EPOCHS),
-        Method("CRNN", "lm", repeats, 3 if quick else 20),
-    ]
-    noises = NOISES[-1:] if quick else NOISES
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        _compile()
-        results = _measure(methods, noises, seed)
-        crnn_seconds = _crnn_adamw_seconds(seed, epochs=2 if quick else 10)
-    baseline = baseline_seconds(30 if quick else 300)
-    _draw(results, noises, folder / FIGURE)
-    steps = {"lm": "at most {:,} steps in the last descent", "adamw": "{:,} epochs"}
-    sizes = "; ".join(f"{m.name}: {m.batches} and {steps[m.solver].format(m.max_iter)}" for m in methods)
-    method = f"""Batches and iterations for each row: {sizes}. Losses are geometric means and times are
-        arithmetic means; the CRNN's descent starts from the iCRNN's fit, whose time it includes. "True
-        network" is its validation loss under the iCRNN pass, on the same batches. The published times are for
-        Julia on an Apple M2."""
-    speeds = f"""The speed baseline takes {baseline:.0f} s. The CRNN with AdamW would take {crnn_seconds:,.0f}
-        s for {PAPER_EPOCHS:,} epochs of EM, scaled from its first few, so its losses are not measured
-        here."""
-    return "\n\n".join(
+def _full_table(results: Results) -> str:
+    rows = [
         [
-            paragraph(method),
-            *(f"### {system}\n\n{_table(system, results, baseline)}" for system in SYSTEMS),
-            section("Loss against time", speeds, f"![Validation loss against time]({FIGURE.as_posix()})"),
+            f"{system}, {loss.upper()}",
+            f"{100 * noise:g} %",
+            method,
+            f"{_geometric_mean(each.training_loss for each in outcomes):.1e}",
+            ", ".join(f"{each.validation_curve[-1]:.1e}" for each in outcomes),
+            rounded(np.mean([each.seconds for each in outcomes])),
+            sum(each.n_failed_solves for each in outcomes),
         ]
+        for (system, loss, noise, method), outcomes in results.items()
+    ]
+    return table(
+        ["", "noise", "method", "training", "validation, by batch", "CPU seconds", "failed solves"], rows
     )
 
 
-def _compile() -> None:
-    data = datasets.make_em(n_train=2, n_validation=1, n_points=10, random_state=0)
-    for method in (Method("iCRNN", "adamw", 1, 1), Method("CRNN", "lm", 1, 1)):
-        method.estimator("mse", 0).fit(data.train, X_val=data.validation)
-
-
-def _measure(methods: list[Method], noises: tuple[float, ...], seed: int) -> Results:
-    results: Results = {}
-    seeds = np.random.default_rng(seed).integers(2**31, size=max(method.batches for method in methods))
-    for (system, make), noise, number in itertools.product(SYSTEMS.items(), noises, range(len(seeds))):
-        data = make(noise=noise, random_state=int(seeds[number]))
-        batch = Batch(as_experiments(data.validation, species=data.network.species))
-        true_residuals = IntegralPass(batch).residuals(from_network(data.network, batch, tied=True))
-        for method, loss in itertools.product(methods, ("mae", "mse")):
-            if number < method.batches:
-                started = time.perf_counter()
-                model = method.estimator(loss, number).fit(data.train, X_val=data.validation)
-                seconds = time.perf_counter() - started
-                true_loss = batch.loss(true_residuals, loss) * batch.loss_unit(loss)
-                outcome = Outcome(model.loss_, model.validation_loss_curve_, true_loss, seconds)
-                results.setdefault((system, method, loss, noise), []).append(outcome)
-    return results
-
-
-def _crnn_adamw_seconds(seed: int, epochs: int) -> float:
-    data = datasets.make_em(noise=0.05, random_state=seed)
-    started = time.perf_counter()
-    Method("CRNN", "adamw", 1, epochs).estimator("mse", seed).fit(data.train, X_val=data.validation)
-    return (time.perf_counter() - started) * PAPER_EPOCHS / epochs
-
-
-def _table(system: str, results: Results, baseline: float) -> str:
-    header = ["method", "loss", "noise", "training", "validation", "published", "true network", "seconds"]
-    header += ["published", "baseline ÷ ours", "completed", "published"]
+def _costs(results: Results) -> str:
     rows = []
-    keys = sorted((key for key in results if key[0] == system), key=lambda key: (key[1].name, *key[2:]))
-    for key in keys:
-        _, method, loss, noise = key
-        published = [values[NOISES.index(noise)] for values in PUBLISHED[system, method.network, loss]]
-        losses = np.array([(o.training_loss, o.validation_curve[-1], o.true_loss) for o in results[key]])
-        completed = np.isfinite(losses).all(axis=1)
-        training, validation, true = np.exp(np.log(losses[completed]).mean(axis=0))
-        seconds = np.mean([outcome.seconds for outcome in results[key]])
-        row = [method.name, loss.upper(), f"{100 * noise:g} %"]
-        row += [f"{value:.1e}" for value in (training, validation, published[0], true)]
-        row += [f"{seconds:.2f}", published[1], f"{baseline / seconds:.0f}", count(completed)]
-        rows.append([*row, f"{published[2]}/{PUBLISHED_BATCHES[system]}"])
-    return table(header, rows)
+    for method in BATCHES:
+        row = [method]
+        for system in SYSTEMS:
+            outcomes = [
+                each for key, some in results.items() if key[::3] == (system, method) for each in some
+            ]
+            row.append(rounded(np.mean([each.seconds for each in outcomes])))
+            if method != LM:
+                row[-1] += f" ({np.mean([PUBLISHED[system, method, loss][1] for loss in LOSSES]):.0f})"
+        finished = [
+            np.isfinite(each.validation_curve[-1])
+            for key in results
+            if key[3] == method
+            for each in results[key]
+        ]
+        rows.append([*row, count(finished)])
+    return table(["CPU seconds a fit (paper)", *SYSTEMS, "completed"], rows)
+
+
+def comparison(quick: bool, seed: int, folder: Path, full: bool, repeats: int, keep: Path | None) -> str:
+    epochs, noises = (500, NOISES[-1:]) if quick else (PAPER_EPOCHS, NOISES)
+    batches = {method: 1 if quick else repeats * number for method, number in BATCHES.items()}
+    fit = Memory(keep, verbose=0).cache(fits.fit)
+    results = {
+        (system, loss, noise, method): [
+            fit(system, method, loss, noise, seed + batch, epochs) for batch in range(batches[method])
+        ]
+        for system, loss, noise, method in itertools.product(SYSTEMS, LOSSES, noises, batches)
+    }
+    _draw(results, noises, folder / FIGURE)
+    return section(
+        "iCRNN against CRNN",
+        f"""This repeats the tables of Abraham Reyes-Velázquez and Stefan Güttel, *Integral chemical reaction
+        neural networks*. Both networks train with AdamW for {epochs:,} epochs, the CRNN on the compiled
+        integrator; LM is our default solver. Cells are geometric means of the validation loss, over
+        {batches[ICRNN]} batches for the iCRNN and the first {batches[CRNN]} of them for the CRNN. The paper
+        used 100 batches of M1 and 50 of EM, and Julia on an Apple M2.""",
+        _full_table(results) if full else _short_table(results),
+        _costs(results),
+        f"![Validation loss against time]({FIGURE.as_posix()})",
+    )
 
 
 def _draw(results: Results, noises: tuple[float, ...], path: Path) -> None:
-    """AdamW's epochs take equal times, so they make a curve. A fit from several starts shows its end only."""
-    rows = list(itertools.product(SYSTEMS, ("mae", "mse")))
+    """Each batch against its epochs, spread evenly over its time. A fit from several starts shows its end."""
+    rows = list(itertools.product(SYSTEMS, LOSSES))
     figure = Figure(figsize=(3 + 3 * len(noises), 11), layout="constrained")
     panels = figure.subplots(len(rows), len(noises), squeeze=False, sharex=True)
-    colours = {"iCRNN": "C0", "CRNN": "C1"}
-    for (system, method, loss, noise), outcomes in results.items():
+    for (system, loss, noise, method), outcomes in results.items():
         panel = panels[rows.index((system, loss)), noises.index(noise)]
         panel.set(xscale="log", yscale="log", title=f"{system}, {100 * noise:g} % noise")
-        style = {"color": colours[method.network], "label": method.name}
+        style = {"color": f"C{list(BATCHES).index(method)}", "label": method}
         for outcome in outcomes:
             curve = outcome.validation_curve
-            if method.solver == "adamw":
-                panel.plot(outcome.seconds * np.arange(1, len(curve) + 1) / len(curve), curve, **style)
-            else:
+            if method == LM:
                 panel.plot(outcome.seconds, curve[-1], "o", alpha=0.6, **style)
-        losses, seconds, _ = PUBLISHED[system, method.network, loss]
-        level, style["label"] = NOISES.index(noise), f"{method.network}, published"
-        panel.plot(seconds[level], losses[level], "*", markersize=11, **style)
+            else:
+                epochs = np.unique(np.geomspace(10, len(curve), 300).round().astype(int))
+                panel.plot(outcome.seconds * epochs / len(curve), curve[epochs - 1], lw=1, **style)
+        if method != LM:
+            losses, seconds = PUBLISHED[system, method, loss]
+            level, style["label"] = NOISES.index(noise), f"{method}, published"
+            panel.plot(seconds[level], losses[level], "*", markersize=11, **style)
     for (_, loss), row in zip(rows, panels, strict=True):
         row[0].set_ylabel(f"validation {loss.upper()}")
     figure.supxlabel("seconds")
     handles, labels = panels[0, 0].get_legend_handles_labels()
     legend = dict(zip(labels, handles, strict=True))
-    figure.legend(legend.values(), legend, loc="outside upper center", ncols=3)
+    figure.legend(legend.values(), legend, loc="outside upper center", ncols=len(legend))
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=110)
 
 
+def transients(quick: bool, seed: int) -> str:
+    rows, hidden, n_batches = [], [], 5 if quick else 50
+    for system, make in SYSTEMS.items():
+        batches = [make(random_state=seed + batch) for batch in range(n_batches)]
+        speeds = np.array([fits.fastest_rate(data) for data in batches])
+        losses = np.array([fits.collocation_loss(data.network, data.validation, "mae") for data in batches])
+        for name, inside in {"under 1": speeds < 1, "1 or more": speeds >= 1}.items():
+            if inside.any():
+                sizes = f"{np.median(losses[inside]):.1e} ({losses[inside].max():.1e})"
+                rows.append([system, name, count(inside), sizes])
+        hidden += [
+            f"{system}'s batch {at + 1} (MAE {losses[at]:.1e})"
+            for at in range(BATCHES[ICRNN])
+            if speeds[at] >= 1
+        ]
+    return section(
+        "Where the first interval hides a transient",
+        """The true network should have no loss on noise-free data. Under the iCRNN it has one where the first
+        interval is longer than the fastest time constant at the start.""",
+        table(
+            ["system", "first interval ÷ time constant", "batches", "true network's MAE: median (most)"], rows
+        ),
+        paragraph(f"In the comparison this holds for {', '.join(hidden) or 'no batch'}."),
+    )
+
+
+def overfit(quick: bool, seed: int) -> str:
+    losses: dict[str, list[list[float]]] = {}
+    for batch in range(2 if quick else 30):
+        data = datasets.make_em(noise=0.05, n_validation=60, random_state=seed + batch)
+        mended = [run.copy() for run in data.train]
+        for run, x0 in zip(mended, data.x0, strict=False):
+            run.loc[0, list(data.network.species)] = x0
+        for name, runs in {"as measured": data.train, "free of noise": mended}.items():
+            model, _ = timed(ICRNNRegressor(fits.N_REACTIONS, "real").fit, runs)
+            both = [
+                fits.collocation_loss(each, data.validation, "mse") for each in (model.network_, data.network)
+            ]
+            losses.setdefault(name, []).append(both)
+    rows = [
+        [
+            name,
+            f"{np.median(ours):.2e}",
+            f"{np.median(true):.2e}",
+            f"{np.median(ours / true):.2f}",
+            count(ours > true),
+        ]
+        for name, pairs in losses.items()
+        for ours, true in [np.transpose(pairs)]
+    ]
+    return section(
+        "Overfitting with Levenberg-Marquardt",
+        """The iCRNN is fitted to EM at 5 % noise, and scored on 60 new runs; figures are medians. To show the
+        cause, it is fitted again with the true first rows in its training runs.""",
+        table(["first rows", "validation MSE", "true network's", "ratio", "above the true network's"], rows),
+    )
+
+
+def run(
+    quick: bool,
+    seed: int,
+    only: Sequence[str] | None = None,
+    full: bool = False,
+    folder: Path = Path("build"),
+    repeats: int = 1,
+    keep: Path | None = None,
+) -> str:
+    """The tables as Markdown. The figure is written under ``folder``."""
+    sections = {
+        "comparison": lambda: comparison(quick, seed, folder, full, repeats, keep),
+        "transients": lambda: transients(quick, seed),
+        "overfit": lambda: overfit(quick, seed),
+    }
+    return "\n\n".join(sections[name]() for name in only or SECTIONS)
+
+
 if __name__ == "__main__":
-    parser = option_parser(__doc__)
+    parser = option_parser(__doc__, sections=SECTIONS)
+    parser.add_argument("--full", action="store_true", help="every batch's loss, and training losses too")
     parser.add_argument("--folder", type=Path, default="build", help=f"where to write {FIGURE}")
     parser.add_argument("--repeats", type=int, default=1, help="this many times the batches")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="keep finished fits here, and reuse them")
     print(run(**vars(parser.parse_args())))

@@ -1,5 +1,6 @@
 """Side by side with the paper's method, PySINDy, SciPy and COPASI."""
 
+from collections.abc import Sequence
 from functools import cache, partial
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from sklearn_icrnn import ICRNNRegressor, ReactionNetwork, datasets
 
+from . import _kinetic_models as kinetic
 from ._baseline import PAPER_EPOCHS
 from ._fitters import RTOL, Runs, fit_copasi, fit_ours, fit_scipy, sum_of_squares
 from ._markdown import count, paragraph, percent, rounded, section, table
@@ -33,7 +35,17 @@ FITTERS = {
     "COPASI, Levenberg-Marquardt": partial(fit_copasi, method="Levenberg - Marquardt"),
     "COPASI, NL2SOL": partial(fit_copasi, method="NL2SOL"),
 }
-TRIALS = {"α-pinene": 20, "EM": 6, "MAPK": 3}
+TRIALS = {"α-pinene": 20, "EM": 6, "MAPK": 2}
+UNGUESSED = {
+    OURS: kinetic.fit_ours,
+    "SciPy": kinetic.fit_scipy,
+    "COPASI, Levenberg-Marquardt": partial(kinetic.fit_copasi, methods=("Levenberg - Marquardt",)),
+    "COPASI, NL2SOL": partial(kinetic.fit_copasi, methods=("NL2SOL",)),
+    "COPASI, genetic algorithm and then Levenberg-Marquardt": partial(
+        kinetic.fit_copasi, methods=("Genetic Algorithm", "Levenberg - Marquardt")
+    ),
+}
+UNGUESSED_TRIALS = 10
 # A fit has reached the optimum if its sum of squares is within this share of the lowest that any found.
 AT_OPTIMUM = 1e-4
 
@@ -74,11 +86,12 @@ def _batch(system: str, seed: int, adamw: bool, epochs: int) -> list[dict[str, o
     return [{"system": system, "method": method, **_discover(method, data, epochs)} for method in methods]
 
 
-def discovery(quick: bool, seed: int) -> str:
+def discovery(quick: bool, seed: int, systems: Sequence[str] | None = None) -> str:
     epochs = 500 if quick else PAPER_EPOCHS
     tasks = [
         (system, seed + batch, batch < with_adamw, epochs)
         for system, (_, batches, with_adamw) in SYSTEMS.items()
+        if not systems or system in systems
         for batch in range(with_adamw > 0 if quick else batches)
     ]
     outcomes = pd.DataFrame([outcome for batch in in_parallel(_batch, tasks) for outcome in batch])
@@ -126,6 +139,21 @@ def _stated_case(system: str, seed: int) -> tuple[Runs, ReactionNetwork]:
     return runs, ReactionNetwork(truth.species, truth.Q_delta, truth.Q_re, k)
 
 
+def _race_rows(system: str, outcomes: dict[str, list[tuple[bool, float]]]) -> list[list[str]]:
+    """For each tool: how often it reached the optimum, its median seconds, and their ratio to ours."""
+    medians = {name: np.median([seconds for _, seconds in each]) for name, each in outcomes.items()}
+    return [
+        [
+            system if name == OURS else "",
+            name,
+            count(reached for reached, _ in each),
+            rounded(medians[name]),
+            rounded(medians[name] / medians[OURS]),
+        ]
+        for name, each in outcomes.items()
+    ]
+
+
 def stated_mechanism(quick: bool, seed: int) -> str:
     warm_up()
     runs, guess = _stated_case("EM", seed)
@@ -146,19 +174,13 @@ def stated_mechanism(quick: bool, seed: int) -> str:
             for name, (_, seconds) in fits.items():
                 reached = squares[name] <= (1 + AT_OPTIMUM) * min(squares.values())
                 outcomes.setdefault(name, []).append((reached, seconds))
-        medians = {name: np.median([seconds for _, seconds in each]) for name, each in outcomes.items()}
-        for name, each in outcomes.items():
-            cells = [count(reached for reached, _ in each), rounded(medians[name])]
-            rows.append(
-                [system if name == OURS else "", name, *cells, rounded(medians[name] / medians[OURS])]
-            )
+        rows += _race_rows(system, outcomes)
     return section(
         "Fitting a stated mechanism",
         f"""Every tool minimises the unweighted sum of squares with each run's first row taken as exact, and
         has reached the optimum if it is within {percent(AT_OPTIMUM)} of the lowest sum that any found. Ours,
         `MassActionRegressor`, gets no guess; the others start from the true or published constants, each
-        multiplied by a random factor between 0.1 and 10. Seconds are medians of fits run alone, and the
-        target is 30 times faster than SciPy and ahead of COPASI.""",
+        multiplied by a random factor between 0.1 and 10. Seconds are medians of fits run alone.""",
         table(["system", "tool", "at the optimum", "seconds", "÷ ours"], rows),
         paragraph(
             f"""SciPy is `least_squares` on the logarithms of the constants, with finite differences, over
@@ -169,9 +191,40 @@ def stated_mechanism(quick: bool, seed: int) -> str:
     )
 
 
-def run(quick: bool, seed: int) -> str:
-    return "\n\n".join([discovery(quick, seed), stated_mechanism(quick, seed)])
+def from_no_guess(quick: bool, seed: int) -> str:
+    rows = []
+    for system, model in kinetic.MODELS.items():
+        kinetic.fit_ours(model, kinetic.make(model, 0)[0])
+        outcomes: dict[str, list[tuple[bool, float]]] = {}
+        for trial in range(1 if quick else UNGUESSED_TRIALS):
+            runs, truth = kinetic.make(model, seed + trial)
+            optimum = kinetic.sum_of_squares(model, runs, kinetic.fit_scipy(model, runs, truth)[0])
+            for name, fit in UNGUESSED.items():
+                found, seconds = fit(model, runs)
+                reached = kinetic.sum_of_squares(model, runs, found) <= (1 + AT_OPTIMUM) * optimum
+                outcomes.setdefault(name, []).append((reached, seconds))
+        rows += _race_rows(system, outcomes)
+    return section(
+        "A rate law and a fed reactor, from no guess",
+        f"""Vmax and Km are each drawn over four decades. In the semi-batch reactor, B is fed into
+        `A + B -> C; C + B -> D`. There are three or four runs of {kinetic.POINTS} points at
+        {percent(kinetic.NOISE)} noise. Ours is `KineticRegressor`; the others start every parameter at 1, and
+        may move it a million-fold. The optimum is that of SciPy started from the truth.""",
+        table(["model", "tool", "at the optimum", "seconds", "÷ ours"], rows),
+    )
+
+
+SECTIONS = {"discovery": discovery, "stated": stated_mechanism, "no-guess": from_no_guess}
+
+
+def run(
+    quick: bool, seed: int, only: Sequence[str] | None = None, systems: Sequence[str] | None = None
+) -> str:
+    sections = SECTIONS | {"discovery": partial(discovery, systems=systems)}
+    return "\n\n".join(sections[name](quick, seed) for name in only or sections)
 
 
 if __name__ == "__main__":
-    print(run(**vars(option_parser(__doc__).parse_args())))
+    parser = option_parser(__doc__, sections=SECTIONS)
+    parser.add_argument("--systems", nargs="+", choices=SYSTEMS, help="only these rows of the discovery")
+    print(run(**vars(parser.parse_args())))

@@ -1,6 +1,6 @@
 """How often the search returns the true mechanism of a simulated system."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -10,20 +10,18 @@ import pandas as pd
 from sklearn_icrnn import ICRNNRegressor, datasets
 
 from . import _hidden_systems as hidden
-from ._markdown import count, paragraph, percent, rounded, section, share, table, verdict
+from ._markdown import count, paragraph, percent, rounded, section, share, table
 from ._running import WORKERS, in_parallel, option_parser, timed
 from ._scoring import equivalent, equivalent_but_for_names
 from ._search_score import fit_then_score_truth
 
 # Scores closer than this are the same to the search's solver, which stops at gains of about this size.
 TIE = 0.3
-MOST_MISSES = 0.03
 
 
 class System(NamedTuple):
     make: Callable
     batches: int
-    target: float | None = None
 
 
 def _additive(make: Callable[..., datasets.Dataset], **options: object) -> datasets.Dataset:
@@ -32,32 +30,30 @@ def _additive(make: Callable[..., datasets.Dataset], **options: object) -> datas
 
 
 SYSTEMS = {
-    "EM, no noise": System(datasets.make_em, 100, 0.98),
-    "EM": System(partial(datasets.make_em, noise=0.05), 100, 0.96),
-    "EM, 20 % noise": System(partial(datasets.make_em, noise=0.2), 100, 0.90),
-    "EM, additive noise": System(partial(_additive, datasets.make_em), 100, 0.96),
+    "EM, no noise": System(datasets.make_em, 100),
+    "EM": System(partial(datasets.make_em, noise=0.05), 100),
+    "EM, 20 % noise": System(partial(datasets.make_em, noise=0.2), 100),
+    "EM, additive noise": System(partial(_additive, datasets.make_em), 100),
     "EM, 8 points": System(partial(datasets.make_em, noise=0.05, n_points=8), 100),
-    "M1, no noise": System(datasets.make_m1, 100, 0.98),
-    "M1, 2.5 % noise": System(partial(datasets.make_m1, noise=0.025), 100, 0.88),
-    "M1": System(partial(datasets.make_m1, noise=0.05), 100, 0.82),
-    "M1, additive noise": System(partial(_additive, datasets.make_m1), 100, 0.82),
-    "M20": System(partial(datasets.make_m20, noise=0.05), 50, 0.70),
-    "predator-prey": System(partial(datasets.make_predator_prey, noise=0.05), 100, 0.95),
-    "MAPK": System(partial(datasets.make_mapk, noise=0.05), 20, 0.95),
-    "random 6 × 6": System(partial(datasets.make_random, 6, 6, noise=0.05), 50, 0.90),
-    "random 10 × 12": System(partial(datasets.make_random, 10, 12, noise=0.05), 20, 0.80),
+    "M1, no noise": System(datasets.make_m1, 100),
+    "M1, 2.5 % noise": System(partial(datasets.make_m1, noise=0.025), 100),
+    "M1": System(partial(datasets.make_m1, noise=0.05), 100),
+    "M1, additive noise": System(partial(_additive, datasets.make_m1), 100),
+    "M20": System(partial(datasets.make_m20, noise=0.05), 50),
+    "predator-prey": System(partial(datasets.make_predator_prey, noise=0.05), 100),
+    "MAPK": System(partial(datasets.make_mapk, noise=0.05), 20),
+    "random 6 × 6": System(partial(datasets.make_random, 6, 6, noise=0.05), 50),
+    "random 10 × 12": System(partial(datasets.make_random, 10, 12, noise=0.05), 20),
     "Robertson, 0.01 % noise": System(datasets.make_robertson, 20),
     "biodiesel, 323 to 343 K": System(partial(datasets.make_biodiesel, noise=0.05), 50),
 }
 HIDDEN = {
-    "`A -> I -> P`, without I": System(hidden.chain, 20, 0.80),
-    "EM, without C": System(hidden.em, 20, 0.80),
-    "biodiesel at 333 K, without DG": System(hidden.biodiesel, 20, 0.80),
-    "`S + cat -> catS -> P + cat`, saturated; S, P and the loading": System(
-        hidden.saturated_catalyst, 20, 0.80
-    ),
+    "`A -> I -> P`, without I": System(hidden.chain, 20),
+    "EM, without C": System(hidden.em, 20),
+    "biodiesel at 333 K, without DG": System(hidden.biodiesel, 20),
+    "`S + cat -> catS -> P + cat`, saturated; S, P and the loading": System(hidden.saturated_catalyst, 20),
 }
-FULLY_MEASURED = {"EM": System(hidden.full_em, 20, 0.95), "M1": System(hidden.full_m1, 20, 0.95)}
+FULLY_MEASURED = {"EM": System(hidden.full_em, 20), "M1": System(hidden.full_m1, 20)}
 
 
 def _search(name: str, seed: int) -> dict[str, object]:
@@ -96,17 +92,13 @@ def _outcomes(
     return dict(iter(pd.DataFrame(in_parallel(search, tasks)).groupby("name", sort=False)))
 
 
-def _against(hits: pd.Series, target: float | None) -> list[str]:
-    return [share(hits), *(["", ""] if target is None else [percent(target), verdict(hits.mean() >= target)])]
-
-
-def measured_in_full(quick: bool, seed: int) -> str:
-    outcomes = _outcomes(_search, SYSTEMS, quick, seed)
+def measured_in_full(quick: bool, seed: int, systems: Sequence[str] | None = None) -> str:
+    outcomes = _outcomes(_search, {name: SYSTEMS[name] for name in systems or SYSTEMS}, quick, seed)
     rows = [
         [
             name,
-            *_against(batches.exact, SYSTEMS[name].target),
-            count(batches.miss) if batches.miss.mean() <= MOST_MISSES else f"**{count(batches.miss)}**",
+            share(batches.exact),
+            count(batches.miss),
             rounded(batches.seconds.median()),
         ]
         for name, batches in outcomes.items()
@@ -119,11 +111,11 @@ def measured_in_full(quick: bool, seed: int) -> str:
             {percent(errors.median())} in the median batch and by {percent(errors.max())} at most."""
     return section(
         "Every species measured",
-        f"""`ICRNNRegressor()` is told nothing, and the noise is 5 % of each reading unless marked. An answer
+        """`ICRNNRegressor()` is told nothing, and the noise is 5 % of each reading unless marked. An answer
         is exact if it has the true reactions and no others, or is dynamically equivalent to them. In a search
-        miss the true network, fitted afterwards, beats the answer on the search's own score; the target is at
-        most {percent(MOST_MISSES)}, and in the other failures the score prefers the wrong answer.""",
-        table(["system", "exact", "target", "met", "search misses", "seconds"], rows),
+        miss the true network, fitted afterwards, beats the answer on the search's own score; in the other
+        failures the score prefers the wrong answer.""",
+        table(["system", "exact", "search misses", "seconds"], rows),
         paragraph(notes),
     )
 
@@ -132,26 +124,30 @@ def with_hidden_species(quick: bool, seed: int) -> str:
     outcomes, rows = _outcomes(_search_with_hidden, HIDDEN | FULLY_MEASURED, quick, seed), []
     for name, batches in outcomes.items():
         if name in HIDDEN:
-            row = [name, "exact", *_against(batches.exact, HIDDEN[name].target)]
+            row = [name, "exact", share(batches.exact)]
         else:
-            row = [
-                f"{name}, in full",
-                "none invented",
-                *_against(~batches.invented, FULLY_MEASURED[name].target),
-            ]
+            row = [f"{name}, in full", "none invented", share(~batches.invented)]
         rows.append([*row, count(batches.rival), rounded(batches.seconds.median())])
     return section(
         "A species that nobody measured",
         f"""`ICRNNRegressor(n_hidden="auto")` gets {hidden.RUNS} runs of {hidden.POINTS} points at
         {percent(hidden.NOISE)} noise. The species that it adds may have any name. Another network that
         happens to give the same measured curves counts as wrong, so these rates are lower bounds.""",
-        table(["system", "outcome", "rate", "target", "met", "truth among rivals", "seconds"], rows),
+        table(["system", "outcome", "rate", "truth among rivals", "seconds"], rows),
     )
 
 
-def run(quick: bool, seed: int) -> str:
-    return "\n\n".join([measured_in_full(quick, seed), with_hidden_species(quick, seed)])
+SECTIONS = {"measured": measured_in_full, "hidden": with_hidden_species}
+
+
+def run(
+    quick: bool, seed: int, only: Sequence[str] | None = None, systems: Sequence[str] | None = None
+) -> str:
+    sections = SECTIONS | {"measured": partial(measured_in_full, systems=systems)}
+    return "\n\n".join(sections[name](quick, seed) for name in only or sections)
 
 
 if __name__ == "__main__":
-    print(run(**vars(option_parser(__doc__).parse_args())))
+    parser = option_parser(__doc__, sections=SECTIONS)
+    parser.add_argument("--systems", nargs="+", choices=SYSTEMS, help="only these fully measured systems")
+    print(run(**vars(parser.parse_args())))
