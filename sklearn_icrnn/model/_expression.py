@@ -54,6 +54,11 @@ class Expression:
             return self
         return Expression(self.operation, tuple(each.substitute(replacements) for each in self.operands))
 
+    def rewrite(self, change: Callable[["Expression"], "Expression"]) -> "Expression":
+        """With `change` applied to every node, from the leaves up."""
+        operands = tuple(each.rewrite(change) for each in self.operands)
+        return change(Expression(self.operation, operands) if operands else self)
+
     def evaluate(self, values: Mapping[str, Any]) -> Any:
         """From a number or an array for each name."""
         if self.operation == "name":

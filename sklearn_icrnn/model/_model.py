@@ -8,7 +8,7 @@ import numpy as np
 
 from .._typing import Floats
 from ._expression import Expression, as_expression
-from ._rate_law import Factors, factorise
+from ._rate_law import TEMPERATURE, Factors, factorise
 
 # How many molecules take part: a number, or the name of a parameter for a yield that is fitted.
 Count = float | str
@@ -77,6 +77,12 @@ class Model:
         """Of each reaction's rate."""
         species = set(self.species)
         return tuple(factorise(reaction.rate, species) for reaction in self.reactions)
+
+    @property
+    def uses_temperature(self) -> bool:
+        """Whether a formula names the temperature."""
+        formulas = (*(reaction.rate for reaction in self.reactions), *self.signals.values())
+        return TEMPERATURE not in self.species and any(TEMPERATURE in formula.names for formula in formulas)
 
     def changes(self, values: Mapping[str, float]) -> Floats:
         """The net changes at these values of the parameters, shape (species, reactions)."""

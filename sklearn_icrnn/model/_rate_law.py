@@ -18,7 +18,7 @@ def mass_action(constant: Expression | str, orders: Mapping[str, Any]) -> Expres
     return rate
 
 
-def log_arrhenius(energy: Any, temperature: Any, reference: float) -> Any:
+def log_arrhenius(energy: Any, temperature: Any, reference: Any) -> Any:
     """``log(k(temperature) / k(reference))``, for numbers, arrays or expressions; J/mol and kelvin."""
     return energy * (1.0 / temperature - 1.0 / reference) / -GAS_CONSTANT
 

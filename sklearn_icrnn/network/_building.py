@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..formats.text import QUOTES, Listing, Step, assemble, is_plain, parse_listing
-from ..model import Model, Scheme, complete_model
+from ..model import Model, Scheme, complete_model, is_mass_action
 from ._checks import as_names, as_numbers, as_state, check_known
-from ._matrices import exact_matrices, is_mass_action, matrices, with_constants
+from ._matrices import exact_matrices, matrices, with_constants
 from ._protocol import protocol_of_rows
+
+_ROUNDING = 1e-14  # powers may differ in their last digit between computers
 
 
 class Laws(NamedTuple):
@@ -43,15 +45,22 @@ def _finite(values: Mapping[str, float], names: Sequence[str]) -> dict[str, floa
     return dict(zip(names, numbers.tolist(), strict=True))
 
 
-def agreeing_laws(laws: Laws, given: Mapping[str, Any]) -> Laws:
-    """The laws behind these matrices. `dataclasses.replace` may have changed `k`, but nothing else."""
-    own = {"species": laws.model.species, **matrices(Scheme(*laws))}
+def agreeing_laws(laws: Laws, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The laws behind these matrices, and their `k`. `dataclasses.replace` may change `k`, but no other."""
+    own = matrices(Scheme(*laws))
     for name, value in own.items():
-        if name != "k" and not np.array_equal(value, given[name]):
-            raise ValueError(f"`{name}` follows from the rate laws. Change the text and use `from_string`.")
-    if np.array_equal(own["k"], given["k"]):
-        return laws
-    return laws._replace(values=with_constants(laws.model, laws.values, given["k"]))
+        if given["species"] != laws.model.species or (name != "k" and not _agree(value, given[name])):
+            raise ValueError("The matrices do not agree with the rate laws, from which they follow.")
+    if _agree(own["k"], given["k"]):
+        return {"_laws": laws}
+    laws = laws._replace(values=with_constants(laws.model, laws.values, given["k"]))
+    return {"_laws": laws, "k": as_numbers(matrices(Scheme(*laws))["k"], "k", None, "one value per reaction")}
+
+
+def _agree(ours: Any, theirs: Any) -> bool:
+    if ours is None or theirs is None:
+        return ours is theirs
+    return np.shape(ours) == np.shape(theirs) and np.allclose(ours, theirs, rtol=_ROUNDING, atol=0)
 
 
 def text_arguments(text: str | Iterable[str], k: Any, species: Iterable[str] | None) -> dict[str, Any]:

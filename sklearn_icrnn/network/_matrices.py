@@ -11,17 +11,6 @@ from ..formats.text import EXACT, Step
 from ..model import Count, Model, Parameter, Reaction, Scheme, free_name, leading_constants, mass_action
 
 
-def is_mass_action(model: Model) -> bool:
-    """Whether the matrices say all: orders are coefficients, and reaction `i` has its own constant `k{i}`."""
-    return not model.signals and all(
-        (factors.number, factors.parameters, factors.rest) == (1, {free_name(f"k{at}", model.species): 1}, [])
-        and not reaction.reversible
-        and reaction.reactants == {name: order.names or order.value for name, order in factors.orders.items()}
-        and not any(isinstance(count, str) for count in reaction.products.values())
-        for at, (reaction, factors) in enumerate(zip(model.reactions, model.factors, strict=True), 1)
-    )
-
-
 def mass_action_model(species: tuple[str, ...], Q_delta: Floats, Q_re: Floats) -> Model:
     """The model of plain matrices."""
 
@@ -48,7 +37,7 @@ def matrices(scheme: Scheme) -> dict[str, Any]:
             "Q_delta": model.changes(values),
             "Q_re": model.orders(values),
             "k": model.constants(values),
-            "activation_energy": sums if energies else None,
+            "activation_energy": sums if energies and sums else None,
         }
 
 

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..model import TEMPERATURE, Model
+from .._files import FilePath
+from ..formats import as_document
+from ..model import Model
 from ._building import model_arguments
 from ._network import ReactionNetwork, State
 from ._protocol import protocol_of_run
@@ -28,7 +30,7 @@ def network_of(
     are by default the model's species.
     """
     if protocol is not None:
-        if reference_temperature is None and any(TEMPERATURE in each.rate.names for each in model.reactions):
+        if reference_temperature is None and model.uses_temperature:
             reference_temperature = protocol.temperature
         protocol = protocol_of_run(protocol, columns or model.species, model.species)
     return ReactionNetwork(
@@ -46,3 +48,13 @@ def model_of(network: ReactionNetwork) -> tuple[Model, dict[str, float], dict[st
     scheme = network._scheme
     parameters = tuple(replace(x, arrhenius=x.name in scheme.energies) for x in scheme.model.parameters)
     return replace(scheme.model, parameters=parameters), dict(scheme.values), dict(scheme.energies)
+
+
+def network_document(network: ReactionNetwork) -> dict[str, Any]:
+    """What `ReactionNetwork.save` writes."""
+    return as_document(network.__getstate__())
+
+
+def network_from_document(document: dict[str, Any], path: FilePath = "The file") -> ReactionNetwork:
+    """The inverse of `network_document`. A "fit" is passed over; `path` is for messages."""
+    return ReactionNetwork._from_document(document, path)

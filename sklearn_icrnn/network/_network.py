@@ -1,38 +1,51 @@
 """The reaction network: the one object that every fit returns and every format holds."""
 
+import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import formats
 from .._files import FilePath
 from .._typing import Floats
-from ..formats import model_document, model_from_document
 from ..formats.text import format_column, format_equation, format_expression, write_text
-from ..model import GAS_CONSTANT, Protocol, Scheme
-from ._antimony import write_antimony
+from ..model import Protocol, Scheme
 from ._building import Laws, agreeing_laws, text_arguments
-from ._checks import as_names, as_numbers, as_state, as_temperature, as_times, as_unit
+from ._checks import (
+    as_names,
+    as_numbers,
+    as_state,
+    as_temperature,
+    as_times,
+    as_unit,
+    check_known,
+    warn_if_celsius,
+)
 from ._conservation import conservation_laws
-from ._json import load_network, save_network
-from ._latex import write_latex
 from ._matrices import mass_action_model
-from ._sbml import write_sbml
+from ._protocol import as_protocol, condensed
+from ._rates import Formulas, PowerLaws
 from ._simulation import integrate
+from ._states import extra_state, sbml_arguments, state_arguments
 
+Table = ArrayLike | Mapping[str, ArrayLike]
 State = ArrayLike | Mapping[str, float]
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class ReactionNetwork:
-    """Reactions with mass-action rate constants. It cannot be changed once made.
+    """Reactions with their rate laws and constants. It cannot be changed once made.
 
-    Reaction ``r`` runs at ``k[r] * prod(x ** Q_re[:, r])`` and ``dx/dt = Q_delta @ rate``, so ``2 A -> B``
-    consumes A at ``2 k A²``. ``str(network)`` is exact and `from_string` reads it back;
-    ``format(network, ".3g")`` is the short form.
+    Under mass action, reaction ``r`` runs at ``k[r] * prod(x ** Q_re[:, r])`` and ``dx/dt = Q_delta @
+    rate``, so ``2 A -> B`` consumes A at ``2 k A²``. ``str(network)`` is exact and `from_string` reads it
+    back; ``format(network, ".3g")`` is the short form.
+
+    Other `rate_laws` are written as text, for `from_string`. `Q_delta` is then still the net change, `Q_re`
+    holds the orders of each rate's numerator, and `k` its leading constant.
 
     Parameters
     ----------
@@ -98,7 +111,7 @@ class ReactionNetwork:
         n_reactions = changes.shape[-1] if changes.ndim else 1
         changes = as_numbers(changes, "Q_delta", (len(names), n_reactions), table)
         constants = as_numbers(k, "k", (n_reactions,), f"{each}, two for a reversible step")
-        if (constants < 0).any():
+        if (constants < 0).any() and not _laws:
             raise ValueError(
                 f"Reaction {constants.argmin() + 1} has k = {constants.min():g}, but a rate constant cannot "
                 "be negative. Write the reverse reaction instead."
@@ -119,9 +132,13 @@ class ReactionNetwork:
             x0=None if x0 is None else as_state(x0, names),
             time_unit=as_unit(time_unit, "time_unit"),
             concentration_unit=as_unit(concentration_unit, "concentration_unit"),
+            _laws=None,
             _protocol=_protocol,
         )
-        vars(self).update(_laws=_laws and agreeing_laws(_laws, vars(self)))
+        if _protocol:
+            check_known([*_protocol.doses, *_protocol.feed], names, "The protocol")
+        if _laws:
+            vars(self).update(agreeing_laws(_laws, vars(self)))
 
     @classmethod
     def from_string(
@@ -134,6 +151,7 @@ class ReactionNetwork:
         text : str or list of str
             Reactions, separated by semicolons or new lines. A name that is not a plain word goes in quotes.
             Constants may follow a reaction: ``A -> B  k = 0.31`` or ``A <=> B  k = 2, 0.5``.
+            So may a rate law, with its values: ``S -> P  rate = V * S / (K + S); V = 2; K = 0.1``.
         k : float or array-like of shape (reactions,), optional
             Constants in the order written, forward before backward. They replace those in the text. With
             none in either place, all are 1.
@@ -157,7 +175,15 @@ class ReactionNetwork:
         return [format_expression(reaction.rate) for reaction in self._scheme.model.reactions]
 
     def simulate(
-        self, x0: State, times: ArrayLike, *, temperature: float | None = None, doses: ArrayLike | None = None
+        self,
+        x0: State,
+        times: ArrayLike,
+        *,
+        temperature: ArrayLike | None = None,
+        doses: Table | None = None,
+        feed: Table | None = None,
+        volume: ArrayLike | None = None,
+        flow: ArrayLike | None = None,
     ) -> Floats:
         """Integrate the network's equations.
 
@@ -167,10 +193,18 @@ class ReactionNetwork:
             The concentrations at ``times[0]``. Species that a mapping leaves out start at zero.
         times : array-like of shape (times,)
             In increasing order; a time may repeat.
-        temperature : float, optional
-            In kelvin; by default the reference temperature. It acts only through activation energies.
-        doses : array-like of shape (times, species), optional
+        temperature : float or array-like of shape (times,), optional
+            In kelvin, linear between times; by default the reference temperature. It acts through activation
+            energies, and in formulas that name it.
+        doses : array-like of shape (times, species) or mapping, optional
             The rise in concentration made just after each row is read.
+        feed : array-like of shape (species,) or (times, species), or mapping, optional
+            The concentrations in what flows in, from each time until the next. It needs `volume`.
+        volume : float or array-like of shape (times,), optional
+            The reactor's volume, linear between times.
+        flow : float or array-like of shape (times,), optional
+            The inflow, from each time until the next; by default the rise in `volume`. What the volume does
+            not account for flows out.
 
         Returns
         -------
@@ -179,20 +213,22 @@ class ReactionNetwork:
         Raises
         ------
         RuntimeError
-            If concentrations grow without bound, or the solver reaches its step limit.
+            If concentrations grow without bound, a rate has no value, or the solver reaches its step limit.
         """
         times = as_times(times)
-        if doses is not None:
-            shape = (len(times), len(self.species))
-            doses = as_numbers(doses, "doses", shape, "one row per time and one column per species")
-        k = self.k
-        if temperature is not None:
-            temperature = as_temperature(temperature, "temperature")
-            if self.activation_energy is not None and self.reference_temperature is not None:
-                warming = 1 / self.reference_temperature - 1 / temperature
-                with np.errstate(all="ignore"):
-                    k = k * np.exp(self.activation_energy / GAS_CONSTANT * warming)
-        return integrate(self.Q_delta, self.Q_re, k, as_state(x0, self.species), times, doses)
+        kelvin, ramp = self._temperature(temperature, stacklevel=2)
+        protocol = as_protocol(self.species, times, doses, feed, volume, flow, ramp)
+        rates: PowerLaws | Formulas
+        if self._laws:
+            rates = Formulas(self.Q_delta, self._scheme)
+        else:
+            rates = PowerLaws(
+                self.Q_delta, self.Q_re, self.k, self.activation_energy, self.reference_temperature
+            )
+        if kelvin is not None:
+            with np.errstate(all="ignore"):
+                rates.set_temperature(kelvin)
+        return integrate(rates, self.species, as_state(x0, self.species), times, protocol)
 
     def conservation_laws(self) -> Floats:
         """A basis of the weighted sums of concentrations that no reaction changes.
@@ -222,6 +258,11 @@ class ReactionNetwork:
         ndarray of shape (complexes, complexes)
             ``K[j, i]`` is the rate constant from complex ``i`` to complex ``j``. Columns sum to zero.
         """
+        model = self._laws and self._laws.model
+        if model and (any(x.rest for x in model.factors) or (self._stoichiometry() != self.Q_re).any()):
+            raise ValueError(
+                "Only mass action has a Kirchhoff matrix, and this network has other `rate_laws`."
+            )
         positions: dict[tuple[float, ...], int] = {}
         ends = [positions.setdefault(side, len(positions)) for side in self._sides()]
         K = np.zeros((len(positions), len(positions)))
@@ -232,48 +273,113 @@ class ReactionNetwork:
 
     def save(self, path: FilePath) -> None:
         """Write the network as versioned JSON, which `load` reads back exactly."""
-        save_network(self, path)
+        formats.write_document(path, self.__getstate__())
 
     @classmethod
     def load(cls, path: FilePath) -> "ReactionNetwork":
-        """Read a file of up to 20 MB written by `save`. A damaged or newer one raises `ValueError`."""
-        return load_network(cls, path)
+        """Read a saved network, the network of a saved fit, or SBML, of up to 20 MB.
 
-    def to_sbml(self, *, x0: State | None = None, temperature: float | None = None) -> str:
+        A damaged or newer file raises `ValueError`, as does SBML that a network cannot express.
+        """
+        text = formats.read_model_file(path)
+        if formats.is_sbml(text):
+            return cls(**sbml_arguments(text))
+        return cls._from_document(formats.parse_document(text, path), path)
+
+    @classmethod
+    def _from_document(cls, document: dict[str, Any], path: FilePath) -> "ReactionNetwork":
+        try:
+            return cls(**state_arguments(formats.network_state(document)))
+        except (TypeError, ValueError) as error:
+            raise formats.damaged(path, error) from None
+
+    def to_sbml(
+        self,
+        *,
+        x0: State | None = None,
+        temperature: ArrayLike | None = None,
+        times: ArrayLike | None = None,
+        doses: Table | None = None,
+        feed: Table | None = None,
+        volume: ArrayLike | None = None,
+        flow: ArrayLike | None = None,
+    ) -> str:
         """The network as SBML Level 3. This needs ``pip install python-libsbml``.
+
+        A fitted network is written with its first run's start, doses, feeds and ramp. Giving `x0` or `times`
+        describes another run.
 
         Parameters
         ----------
         x0 : array-like of shape (species,) or mapping, optional
             The starting concentrations. By default the network's own `x0`, or zeros if it has none.
-        temperature : float, optional
-            In kelvin; by default the reference temperature. It acts only through activation energies.
+        temperature, times, doses, feed, volume, flow : optional
+            As for `simulate`. The model's time counts from ``times[0]``.
 
         Returns
         -------
         str
         """
-        return write_sbml(self, self._start(x0), temperature)
+        return formats.write_sbml(self._run(x0, temperature, times, doses, feed, volume, flow))
 
-    def to_antimony(self, *, x0: State | None = None, temperature: float | None = None) -> str:
+    def to_antimony(
+        self,
+        *,
+        x0: State | None = None,
+        temperature: ArrayLike | None = None,
+        times: ArrayLike | None = None,
+        doses: Table | None = None,
+        feed: Table | None = None,
+        volume: ArrayLike | None = None,
+        flow: ArrayLike | None = None,
+    ) -> str:
         """The network as an Antimony model.
 
         Parameters
         ----------
-        x0 : array-like of shape (species,) or mapping, optional
-            The starting concentrations. By default the network's own `x0`, or zeros if it has none.
-        temperature : float, optional
-            In kelvin; by default the reference temperature. It acts only through activation energies.
+        x0, temperature, times, doses, feed, volume, flow : optional
+            As for `to_sbml`.
 
         Returns
         -------
         str
         """
-        return write_antimony(self, self._start(x0), temperature)
+        return formats.write_antimony(self._run(x0, temperature, times, doses, feed, volume, flow))
 
     def to_latex(self) -> str:
         """The reactions, their constants to three digits and the rate equations, as LaTeX with amsmath."""
-        return write_latex(self)
+        return formats.write_latex(self._scheme)
+
+    def _temperature(self, given: Any, stacklevel: int) -> tuple[float | None, Floats | None]:
+        """The temperature at the start, and one for each time if it changes."""
+        if given is None:
+            if self.reference_temperature is None and self._laws and self._laws.model.uses_temperature:
+                raise ValueError("A formula names the temperature. Give `temperature`, in kelvin.")
+            return self.reference_temperature, None
+        values = as_numbers(given, "temperature", None, "one temperature in kelvin, or one per time")
+        lowest = as_temperature(values.min() if values.size else values, "temperature")
+        warn_if_celsius(max(lowest, values.max()), self.reference_temperature, stacklevel + 1)
+        return float(values.flat[0]), values if values.ndim else None
+
+    def _run(self, x0: State | None, temperature: Any, times: Any, *reactor: Any) -> Scheme:
+        """The network under the conditions that an export is given."""
+        protocol = self._protocol
+        if x0 is not None and times is None and protocol:
+            warnings.warn(
+                "With `x0`, the first run's doses, feeds and temperatures are left out. Give the new run's "
+                "with `times`, or `times=[0]` for a closed batch.",
+                UserWarning,
+                stacklevel=3,
+            )
+        if x0 is not None or times is not None:
+            protocol = None
+        is_remembered = temperature is None and protocol and protocol.temperature
+        kelvin, ramp = (None, None) if is_remembered else self._temperature(temperature, stacklevel=3)
+        protocol = condensed(as_protocol(self.species, times, *reactor, ramp)) or protocol or Protocol((0.0,))
+        if kelvin is not None and ramp is None:
+            protocol = replace(protocol, temperature=(kelvin,) * len(protocol.times))
+        start = self._scheme.x0 if x0 is None else tuple(as_state(x0, self.species).tolist())
+        return replace(self._scheme, x0=start, protocol=protocol)
 
     @cached_property
     def _scheme(self) -> Scheme:
@@ -292,32 +398,27 @@ class ReactionNetwork:
         columns = zip(self.Q_re.T, self.Q_delta.T, strict=True)
         return [format_column(self.species, orders, changes, spec) for orders, changes in columns]
 
-    def _start(self, x0: State | None) -> Floats:
-        if x0 is None:
-            return np.zeros(len(self.species)) if self.x0 is None else self.x0
-        return as_state(x0, self.species)
+    def _stoichiometry(self) -> Floats:
+        """The reactants' coefficients, which under mass action are the orders."""
+        if not self._laws:
+            return self.Q_re
+        model = self._laws.model
+        used = tuple(replace(reaction, products={}) for reaction in model.reactions)
+        return 0.0 - replace(model, reactions=used).changes(self._laws.values)
 
     def _sides(self) -> list[tuple[float, ...]]:
-        pairs = zip(self.Q_re.T, (self.Q_re + self.Q_delta).T, strict=True)
+        reactants = self._stoichiometry()
+        pairs = zip(reactants.T, (reactants + self.Q_delta).T, strict=True)
         return [tuple(side.tolist()) for pair in pairs for side in pair]
 
     def __getstate__(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(self) if field.name[0] != "_"}
         state = {name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in values.items()}
-        if laws := self._laws:
-            state |= {"model": model_document(laws.model), "values": laws.values, "energies": laws.energies}
-        return state | ({"protocol": asdict(self._protocol)} if self._protocol else {})
+        return state | extra_state(self._laws, self._protocol)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Through the constructor, since unpickled arrays would be writeable.
-        state = dict(state)
-        if "model" in state:
-            state["_laws"] = Laws(
-                model_from_document(state.pop("model")), state.pop("values"), state.pop("energies")
-            )
-        if "protocol" in state:
-            state["_protocol"] = Protocol(**state.pop("protocol"))
-        ReactionNetwork.__init__(self, **state)
+        ReactionNetwork.__init__(self, **state_arguments(state))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, ReactionNetwork):

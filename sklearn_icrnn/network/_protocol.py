@@ -52,6 +52,31 @@ def as_protocol(
     return Protocol(tuple(times.tolist()), added, fed, volumes, inflow, kelvin)
 
 
+def condensed(protocol: Protocol | None) -> Protocol | None:
+    """With its clock starting at zero, only the rows that matter, and the doses of one time added up."""
+    if protocol is None:
+        return None
+    times, rows = protocol.times, protocol.turning_rows()
+    first = {times[row]: row for row in reversed(rows)}
+    last = {times[row]: row for row in rows}
+    lines = [series for series in (protocol.volume, protocol.temperature) if series]
+    jumps = [row for time, row in first.items() if any(series[row] != series[last[time]] for series in lines)]
+    kept = sorted({*jumps, *last.values()})
+
+    def pick(series: Sequence[float]) -> tuple[float, ...]:
+        return tuple(series[row] for row in kept) if series else ()
+
+    return Protocol(
+        tuple(times[row] - times[0] for row in kept),
+        {
+            name: tuple(sum(column[first[times[row]] : row + 1]) * (row == last[times[row]]) for row in kept)
+            for name, column in protocol.doses.items()
+        },
+        {name: pick(column) for name, column in protocol.feed.items()},
+        *map(pick, (protocol.volume, protocol.flow, protocol.temperature)),
+    )
+
+
 def protocol_of_run(run: Any, columns: Sequence[str], species: Sequence[str]) -> Protocol | None:
     """That of a `data.Experiment`, whose tables have these `columns`."""
 
@@ -59,7 +84,7 @@ def protocol_of_run(run: Any, columns: Sequence[str], species: Sequence[str]) ->
         return None if table is None else {columns[at]: x for at, x in enumerate(table.T) if x.any()}
 
     flow = (None,) * 3 if run.flow is None else (named(run.flow.feed), run.flow.volume, run.flow.inflow)
-    return as_protocol(species, run.times, named(run.doses), *flow, run.ramp)
+    return condensed(as_protocol(species, run.times, named(run.doses), *flow, run.ramp))
 
 
 def protocol_of_rows(
@@ -75,7 +100,7 @@ def protocol_of_rows(
             options.setdefault("doses" if what == "dose" else what, {})[name] = column
         else:
             options[what] = column
-    return as_protocol(species, [time for time, _ in rows], **options)
+    return condensed(as_protocol(species, [time for time, _ in rows], **options))
 
 
 def _rise(times: Floats, volumes: Floats) -> tuple[float, ...]:

@@ -1,10 +1,12 @@
 """A stated model: the user's text and options, read against the table's columns."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ..formats import is_sbml, parse_document, read_model_file
 from ..formats.text import (
     Listing,
     Scanner,
@@ -15,11 +17,14 @@ from ..formats.text import (
     read_whole_formula,
 )
 from ..model import Expression, Model, as_expression
+from ._models import network_from_document
 from ._network import ReactionNetwork
 from ._options import with_options
 from ._slips import check_effects, slips
+from ._states import sbml_arguments
 
 MAX_REACTIONS = 300
+_FILE = r"(?i)[^\n<>=→⟶⇌⇄↔]*\.(?:xml|sbml|json)"
 
 
 class Stated(NamedTuple):
@@ -45,9 +50,7 @@ def read_model(
     Its species are in order of first appearance. A name that is one of the `columns` is that column.
     """
     columns = tuple(columns)
-    initial: dict[str, float] = {}
-    if isinstance(source, ReactionNetwork):
-        source = str(source)
+    source, initial, notes = _as_text(source, columns)
     signals = _as_signals(signals, columns)
     listing = parse_listing(
         source, [name for name in columns if name not in signals or not _is_formula(name)]
@@ -64,9 +67,30 @@ def read_model(
     check_effects(model, listing)
     tied = [name for step in listing.steps if "K" in step.beside for name in step.beside["K"].names]
     model = with_options(model, {name: values[name] for name in held}, tied, fixed, vary, arrhenius)
-    notes = [f"The column {name} was read as {format_expression(x)}." for name, x in sums.items()]
+    notes += [f"The column {name} was read as {format_expression(x)}." for name, x in sums.items()]
     notes += _notes(model, listing, held)
+    initial = {name: start for name, start in initial.items() if name in model.species}
     return Stated(model, tuple(notes), tuple(slips(model, listing, columns)), initial)
+
+
+def _as_text(source: Any, columns: Sequence[str]) -> tuple[Any, dict[str, float], list[str]]:
+    """The source as the parser takes it, with the starts that it states and notes on it."""
+    if isinstance(source, list | tuple) and len(source) == 1:
+        source = source[0]
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and re.fullmatch(_FILE, source)):
+        path, source = source, read_model_file(source)
+        if source.lstrip().startswith("{"):
+            source = network_from_document(parse_document(source, path), path)
+    if not (isinstance(source, str) and is_sbml(source)):
+        return (str(source) if isinstance(source, ReactionNetwork) else source), {}, []
+    network = ReactionNetwork(**sbml_arguments(source, columns))
+    notes = []
+    if units := " and ".join(filter(None, (network.concentration_unit, network.time_unit))):
+        notes.append(f"The SBML's starts and constants are in {units}, and were not converted.")
+    if network._protocol:
+        notes.append("The SBML's doses, feeds and temperatures were left out: each run has its own.")
+    starts = network._scheme.x0 or ()
+    return str(network), dict(zip(network.species, starts, strict=True)), notes
 
 
 def _is_formula(heading: str) -> bool:
@@ -134,6 +158,9 @@ def _notes(model: Model, listing: Listing, held: Sequence[str]) -> Iterable[str]
             f"A value in the model is only a first guess ({', '.join(each.name for each in guesses)}). "
             f'To hold one, give fixed={{"{name}": {value:g}}}, or --fixed {name}={value:g}.'
         )
+    for name in (each.name for each in model.parameters if each.name not in listing.places):
+        if (usual := name.rstrip("_")) != name:
+            yield f"The constant of reaction {usual[1:]} is called {name}, as {usual} is something else."
     for name in held:
         yield f"The equilibrium constant {name} is held at its value. To fit it, name it, as in `K = Keq`."
     for step, reaction in zip(listing.steps, model.reactions, strict=True):

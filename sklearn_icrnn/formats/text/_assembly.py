@@ -36,13 +36,16 @@ def assemble(listing: Listing, columns: Collection[str] = ()) -> Assembled:
     known = reacting | (set(columns) - {TIME, TEMPERATURE}) | set(listing.settings.get("species", ()))
     _check_roles(listing, known)
     values, energies, held = dict(listing.values), dict(listing.energies), []
-    taken = known | set(listing.places)
+    formulas = [*listing.signals.values(), *(x for step in listing.steps for x in step.beside.values())]
+    taken = {*known, *listing.yields, *(name for formula in formulas for name in formula.names)}
 
     def named(written: Expression | None, name: str) -> Expression:
         if written is not None and written.names:
             return written
         name = free_name(name, taken)
         if written is not None:
+            if name in values:
+                listing.places[name].fail(f"{name} is given twice", "Keep one of the two values.")
             values[name] = float(written.evaluate({}))
         return as_expression(name)
 

@@ -169,4 +169,4 @@ def format_expression(expression: Expression) -> str:
         return f"{operand(0, _ATOM)}^{operand(1, _ATOM)}"
     if operation in _BINDING:
         return f"{operand(0, own)} {operation} {operand(1, own + 1)}"
-    return f"{operation}({operand(0, _SUM)})"
+    return f"{operation}({', '.join(map(format_expression, expression.operands))})"
