@@ -1,60 +1,91 @@
-"""The compiled integrator, noise models and the fitting of constants."""
+"""A model set against measurements: its parameters, their errors, its fit and its evidence."""
 
-from ._constants import explore, fit_constants, informed_starts
-from ._fit import Fit, descend, natural_log_k, pack, parameter_limits
+from ._candidate import Candidate
+from ._constants import explore, fit_constants, is_poor
+from ._dependence import rounding
+from ._equations import Probes, build_equations
+from ._errors import KINDS, SPREAD, SYSTEMATIC, Sizes, spread_of
+from ._evidence import Evidence, assess, possible_errors, refitting, rescaled, standard_errors
+from ._fit import Fit, descend, design_at, solve
 from ._integral import activation_guesses, integral_design, landmarks
-from ._levenberg_marquardt import ABANDONED, FIXED, OWN, SHARED, Effort, Runs
-from ._mechanism import MAX_REACTANTS, Mechanism
-from ._multistart import best_first, plausible_range, race, random_starts, usual_effort
+from ._leverage import independent_residuals, invert_blocks
+from ._multistart import best_first, comparing, distinct, informed_starts, is_seen, race, random_starts
+from ._natural import natural_log_k, natural_sizes
 from ._noise import Noise
-from ._problem import Problem
-from ._residuals import serial_inflation, trending
-from ._rosenbrock import whole_lanes
-from ._sensitivities import sensitivities
-from ._settle import NoiseOptions, settle
-from ._starts import Initial, start_time
-from ._stated import as_mechanism, misspelt_column, species_of, stated_problem
+from ._options import USUAL_CALIBRATION, Calibration, Initial, Options
+from ._parameters import Parameters, Unknown, group_labels
+from ._problem import Problem, widened
+from ._reweighting import calibrate, concluded, delayed, finish, reweigh, with_delay_if_shown
+from ._starts import FIXED, OWN, SHARED, opening_rows, start_time
+from ._stated import misspelt_column, name_columns, pose, readings_for
+from ._tracing import Trace, fine_accuracy, trace_run
 from ._weights import Weights, first_weights
 
 __all__ = [
-    "ABANDONED",
     "FIXED",
-    "MAX_REACTANTS",
+    "KINDS",
     "OWN",
     "SHARED",
-    "Effort",
+    "SPREAD",
+    "SYSTEMATIC",
+    "USUAL_CALIBRATION",
+    "Calibration",
+    "Candidate",
+    "Evidence",
     "Fit",
     "Initial",
-    "Mechanism",
     "Noise",
-    "NoiseOptions",
+    "Options",
+    "Parameters",
+    "Probes",
     "Problem",
-    "Runs",
+    "Sizes",
+    "Trace",
+    "Unknown",
     "Weights",
     "activation_guesses",
-    "as_mechanism",
+    "assess",
     "best_first",
+    "build_equations",
+    "calibrate",
+    "comparing",
+    "concluded",
+    "delayed",
     "descend",
+    "design_at",
+    "distinct",
     "explore",
+    "fine_accuracy",
+    "finish",
     "first_weights",
     "fit_constants",
+    "group_labels",
+    "independent_residuals",
     "informed_starts",
     "integral_design",
+    "invert_blocks",
+    "is_poor",
+    "is_seen",
     "landmarks",
     "misspelt_column",
+    "name_columns",
     "natural_log_k",
-    "pack",
-    "parameter_limits",
-    "plausible_range",
+    "natural_sizes",
+    "opening_rows",
+    "pose",
+    "possible_errors",
     "race",
     "random_starts",
-    "sensitivities",
-    "serial_inflation",
-    "settle",
-    "species_of",
+    "readings_for",
+    "refitting",
+    "rescaled",
+    "reweigh",
+    "rounding",
+    "solve",
+    "spread_of",
+    "standard_errors",
     "start_time",
-    "stated_problem",
-    "trending",
-    "usual_effort",
-    "whole_lanes",
+    "trace_run",
+    "widened",
+    "with_delay_if_shown",
 ]

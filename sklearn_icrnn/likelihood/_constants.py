@@ -1,141 +1,142 @@
-"""The constants of a stated mechanism, found with no guess."""
+"""The parameters of a stated model, found with no guess."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
-from scipy.optimize import nnls
 
 from .._typing import Floats
-from ._fit import Fit, descend, natural_log_k, pack
-from ._integral import activation_guesses, integral_design, landmarks
-from ._levenberg_marquardt import SHARED, Effort
-from ._mechanism import Mechanism
-from ._multistart import random_starts
+from ..model import Model
+from ..solver import FAILED, StoppingRule
+from ._equations import build_equations
+from ._evidence import possible_errors
+from ._fit import Fit, descend, solve
+from ._multistart import best_first, comparing, distinct, informed_starts, is_seen, random_starts
+from ._noise import Noise
+from ._parameters import Parameters
 from ._problem import Problem
-from ._settle import NoiseOptions, settle
+from ._reweighting import calibrate, concluded, delayed, finish, reweigh, with_delay_if_shown
 from ._weights import Weights, first_weights
 
 # The fewest and the most starts, and how many must agree on the best optimum before the rest are skipped.
 _ALL_MEASURED, _SOME_UNMEASURED = (2, 16, 2), (12, 60, 4)
+# Optima agree if they differ by less than this in chi-squared.
+_AGREEING = 0.2
+_MAX_OPTIMA = 8
 # A fit that leaves more than this share of the variation may have lost count of oscillations.
-_POOR = 0.2
+_POOR = 0.1
 # It is then tried on this many first rows of each run, and on this many times more at each stage.
-_FIRST_ROWS, _GROWTH = 4, 1.6
+_FIRST_ROWS, _GROWTH = 4, 1.4
+# So many starts are tried on the first rows, and this share of them goes on at each stage.
+_SHOOTING_STARTS, _SURVIVING = 24, 0.7
 
 
-def integral_guess(
-    problem: Problem, mechanism: Mechanism, weights: Weights, level: Floats
-) -> tuple[Floats, Floats]:
-    """Log constants and activation terms from the integral form, which needs every reactant's curve."""
-    marked, precision = landmarks(problem, level, True), problem.given / weights.noise.variance(level)
-    best = None
-    for activation in activation_guesses(problem):
-        design = integral_design(problem, level, level, precision, marked, mechanism.Q_re, activation)
-        columns = (design[:, :, :-1] * mechanism.Q_delta[:, None, :]).reshape(-1, len(mechanism))
-        norms = np.linalg.norm(columns, axis=0) + 1e-300
-        k, misfit = nnls(columns / norms, design[:, :, -1].ravel(), maxiter=100 * len(mechanism))
-        if best is None or misfit < best[0]:
-            best = misfit, k / norms, activation
-    assert best is not None
-    slow = 0.03 * np.exp(natural_log_k(problem, mechanism))
-    return np.log(np.where(best[1] > 0, best[1], slow)), np.full(len(mechanism), best[2])
-
-
-def informed_starts(problem: Problem, mechanism: Mechanism, weights: Weights, level: Floats) -> list[Floats]:
-    """Values of `theta`: the integral guess, if every reactant is measured; and all steps at a run's pace."""
-    x0 = problem.first_x0(level)
-    shared = problem.runs.start_kind[0] >= SHARED
-    x0[:, shared] = problem.species_scale[shared]
-    starts, activation = [], np.full(len(mechanism), np.median(activation_guesses(problem)))
-    if not _has_unseen_reactant(problem, mechanism):
-        log_k, activation = integral_guess(problem, mechanism, weights, level)
-        starts.append(pack(problem, log_k, activation, x0))
-    return [*starts, pack(problem, natural_log_k(problem, mechanism) + 1.0, activation, x0)]
-
-
-def _has_unseen_reactant(problem: Problem, mechanism: Mechanism) -> bool:
-    return bool(mechanism.Q_re[~problem.observed.any(axis=0)].any())
-
-
-def _guesses(
-    problem: Problem, mechanism: Mechanism, weights: Weights, level: Floats, rng: np.random.Generator
-) -> Iterator[Floats]:
+def _guesses(parameters: Parameters, weights: Weights, rng: np.random.Generator) -> Iterator[Floats]:
     """Endless starts: the informed ones first, then random ones over many decades."""
-    yield from informed_starts(problem, mechanism, weights, level)
+    yield from informed_starts(parameters, weights)
     while True:
-        yield from random_starts(problem, mechanism, 8, rng)
+        yield from random_starts(parameters, 8, rng)
 
 
-def explore(
-    problem: Problem,
-    mechanism: Mechanism,
-    weights: Weights,
-    level: Floats,
-    rng: np.random.Generator,
-    n_starts: tuple[int, int, int] | None = None,
-) -> Fit:
-    """The best of many descents under fixed weights. `n_starts` is (fewest, most, agreeing)."""
-    unmeasured, x0 = _has_unseen_reactant(problem, mechanism), problem.first_x0(level)
-    fewest, most, agreeing = n_starts or (_SOME_UNMEASURED if unmeasured else _ALL_MEASURED)
+def explore(parameters: Parameters, weights: Weights, rng: np.random.Generator) -> list[Fit]:
+    """The distinct optima of many descents under fixed weights, best first."""
+    problem, equations = parameters.problem, build_equations(parameters)
+    own = parameters.own_from(problem.first_x0(weights.level))
+    fewest, most, agreeing = _ALL_MEASURED if is_seen(parameters) else _SOME_UNMEASURED
     fits: list[Fit] = []
-    done = 0
-    lowest, close = np.inf, 0.1 / max(problem.n_free, 1)
-    # Under this the curve passes through every reading, as far as the integrator can tell.
-    padding = 1e-3 * problem.n_readings
-    for theta in islice(_guesses(problem, mechanism, weights, level, rng), most):
-        effort = Effort(20, 0.1 * close, logarithmic=done % 2 == 1, padding=padding)
-        fit = descend(problem, mechanism, weights, theta, x0, effort)
+    for done, theta in enumerate(
+        islice(_guesses(parameters, weights, rng), most if len(parameters) else 1), 1
+    ):
+        rule = comparing(weights, 20, logarithmic=done % 2 == 0)
+        fit = descend(parameters, weights, theta, own, rule, equations=equations)
         for _ in range(6):
             if fit.failed or fit.converged:
                 break
-            before, fit = fit.squares, fit.again(weights, effort._replace(logarithmic=True))
-            if before - fit.squares < 0.1 * (fit.squares - lowest):
+            before, fit = fit.squares, fit.again(rule._replace(logarithmic=True))
+            if fits and before - fit.squares < 0.1 * (fit.squares - fits[0].squares):
                 break
-        fits = sorted([*fits, fit], key=lambda fit: fit.squares)[:agreeing]
-        lowest, done = fits[0].squares, done + 1
-        if done >= fewest and fits[-1].squares < lowest + 2.0 * close * (lowest + padding):
-            break
-    return fits[0]
+        fits = best_first([*fits, fit])
+        if done >= fewest and len(fits) >= agreeing:
+            close = _AGREEING * (fits[0].squares + rule.noise_floor) / max(problem.n_free, 1)
+            if fits[agreeing - 1].squares < fits[0].squares + close:
+                break
+    return distinct(fits, _MAX_OPTIMA)
 
 
-def _is_poor(fit: Fit) -> bool:
-    values, precision = fit.problem.values, fit.weights.root**2
+def is_poor(fit: Fit) -> bool:
+    values, precision = fit.problem.values, fit.weights.inverse_sigma**2
     means = (precision * values).sum(axis=0) / (precision.sum(axis=0) + 1e-300)
     return bool(fit.squares > _POOR * (precision * (values - means) ** 2).sum())
 
 
-def _lengthen(fit: Fit, theta: Floats, x0: Floats) -> Fit:
+def _shoot(parameters: Parameters, weights: Weights, rng: np.random.Generator) -> list[Fit]:
     """Descend on ever longer beginnings of the runs, so that the curve never slips by a whole cycle."""
-    problem, weights = fit.problem, fit.weights
+    problem, rule = parameters.problem, comparing(weights, 12)
     position = np.arange(len(problem.values)) - problem.runs.first_row[problem.run_of_row]
-    effort = Effort(20, 0.01 / max(problem.n_free, 1), logarithmic=True, padding=1e-3 * problem.n_readings)
-    n_rows = float(_FIRST_ROWS)
-    while n_rows < problem.longest_run:
-        early = replace(weights, root=weights.root * (position < n_rows)[:, None])
-        stage = descend(problem, fit.mechanism, early, theta, x0, effort)
-        theta, x0, n_rows = stage.theta, stage.x0, n_rows * _GROWTH
-    return descend(problem, fit.mechanism, weights, theta, x0, effort)
+    own = parameters.own_from(problem.first_x0(weights.level))
+    field = [(0.0, theta, own) for theta in islice(_guesses(parameters, weights, rng), _SHOOTING_STARTS)]
+    bounds, n_rows = parameters.bounds(weights.sizes, weights.weighing_error), float(_FIRST_ROWS)
+    while n_rows < problem.runs.longest_run:
+        rows = position < n_rows
+        runs, limits = (
+            problem.runs.take(rows),
+            problem.limits[rows] if len(problem.limits) else problem.limits,
+        )
+        equations, early = build_equations(parameters, runs), weights.with_sizes({}).whitening
+        early = early._replace(inverse_sigma=early.inverse_sigma[rows])
+        stages = (
+            solve(
+                equations,
+                runs,
+                problem.values[rows],
+                limits,
+                early,
+                weights.accuracy,
+                theta,
+                own,
+                (bounds, rule),
+            )
+            for _, theta, own in field
+        )
+        field = [(each.squares, each.point.theta, each.point.own) for each in stages if each.status != FAILED]
+        field = sorted(field, key=lambda each: each[0])[: max(int(_SURVIVING * len(field)), 3)]
+        n_rows *= _GROWTH
+    return [descend(parameters, weights, theta, own, comparing(weights, 40)) for _, theta, own in field]
 
 
-def fit_constants(
-    problem: Problem, mechanism: Mechanism, options: NoiseOptions, rng: np.random.Generator
-) -> Fit:
-    """The maximum-likelihood constants, starts and noise."""
-    weights, level = first_weights(problem, options.robust)
-    if options.form == "constant":
-        # The optimum of plain least squares need not lie near the optimum under any other weights.
-        flat = np.sqrt(weights.trust) * problem.observed / weights.noise.constant.max()
-        weights = replace(weights, root=flat)
-    fit = explore(problem, mechanism, weights, level, rng)
-    if fit.failed:
+def _optima(parameters: Parameters, weights: Weights, rng: np.random.Generator) -> list[Fit]:
+    optima = explore(parameters, weights, rng)
+    if not optima:
         raise ValueError(
             "These reactions could not be integrated from the experiments' starting values with any "
-            "constants tried. Check for a step that multiplies a species without limit."
+            "constants tried. Check for a step that multiplies a species without limit, and for a rate that "
+            "divides by a concentration that is zero."
         )
-    if _is_poor(fit):
-        starts = informed_starts(problem, mechanism, weights, level)
-        others = [_lengthen(fit, theta, problem.first_x0(level)) for theta in starts]
-        fit = min([fit, *others], key=lambda each: each.squares)
-    return settle(fit, options)
+    if "delay" in parameters.effects:
+        optima = best_first(map(delayed, optima))
+    if is_poor(optima[0]):
+        optima = distinct(best_first([*optima, *_shoot(parameters, weights, rng)]), _MAX_OPTIMA)
+    return optima
+
+
+def fit_constants(problem: Problem, model: Model, rng: np.random.Generator) -> tuple[Fit, list[Fit]]:
+    """The most probable parameters, starts, errors and noise; and the other optima that were met."""
+    weights = first_weights(problem)
+    if problem.options.noise == "constant":
+        # The optimum of plain least squares need not lie near the optimum under any other weights.
+        sigma, zeros = problem.scale / problem.reading_scale, np.zeros(len(problem.species))
+        sigma *= (weights.noise.constant / sigma)[problem.observed.any(axis=0)].max()
+        flat = replace(weights, noise=Noise("constant", False, sigma, zeros, zeros))
+        vars(flat)["accuracy"], weights = weights.accuracy, flat
+    fit, *others = _optima(Parameters(model, problem, weights.effects), weights, rng)
+    optional = possible_errors(problem)
+    if not optional and not fit.weights.sizes and not any(each.varies for each in model.parameters):
+        return finish(fit), others
+    # The first weights are a guess, and a descent that stalled under them may go on under better ones.
+    moved = fit.again(StoppingRule(40, 1e-3 / max(problem.n_free, 1)), reweigh(fit))
+    evidence = calibrate(fit if moved.failed else moved, optional, wary=False)
+    with_delay = with_delay_if_shown(evidence, optional)
+    return concluded(
+        evidence if with_delay is evidence else calibrate(with_delay.fit, optional, False)
+    ), others

@@ -5,12 +5,14 @@ integrated rates. A scalar Kalman filter then removes the unknown start and weig
 error that builds up in the integrals.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .._compile import kernel
 from .._typing import Bools, Floats, Ints
-from ._mechanism import factors
+from ..solver import MAX_FACTORS
 from ._problem import Problem
 
 # Enough windows to follow one rise or fall; an oscillating run gets this many for each.
@@ -50,7 +52,8 @@ def landmarks(problem: Problem, level: Floats, noisy: bool) -> Bools:
     _mark(problem.runs.first_row, level, problem.species_scale, noisy, marked, np.zeros(len(level)))
     dosed = np.flatnonzero(problem.runs.doses.any(axis=1))
     marked[np.minimum(dosed[:, None] + np.arange(3), len(level) - 1)] = True
-    return marked
+    marked |= problem.runs.interrupted
+    return np.asarray(marked)
 
 
 @kernel
@@ -63,10 +66,9 @@ def _whiten(
     precision: Floats,
     marked: Bools,
     slots: NDArray[np.uint32],
-    orders: Floats,
     speed: Floats,
     drift: float,
-    churn: float,
+    process_noise: float,
     work: Floats,
     design: Floats,
 ) -> None:
@@ -74,11 +76,11 @@ def _whiten(
     n_species, n_terms = level.shape[1], len(slots)
     integral, before, state = work[0, 0], work[0, 1], work[0, 2]
     sums, estimate = work[1], work[2]
-    total, doubt, added, previous, since = work[3, 0], work[3, 1], work[3, 2], work[3, 3], work[3, 4]
+    total, error, previous, since = work[3, 0], work[3, 1], work[3, 2], work[3, 3]
     out = 0
     for run in range(len(first_row) - 1):
         for i in range(n_species):
-            doubt[i], added[i] = np.inf, 0.0
+            error[i] = np.inf
         for row in range(first_row[run], first_row[run + 1]):
             step = times[row] - times[row - 1] if row > first_row[run] else 0.0
             for dosed in range(2 if len(doses) else 1):
@@ -86,10 +88,7 @@ def _whiten(
                     state[i] = curve[row, i] + (doses[row, i] if dosed else 0.0)
                 state[n_species] = 1.0
                 for p in range(n_terms):
-                    rate = speed[run]
-                    for slot in range(3):
-                        x = state[slots[p, slot]]
-                        rate *= x if orders[p, slot] == 1.0 else max(x, 0.0) ** orders[p, slot]
+                    rate = speed[row] * state[slots[p, 0]] * state[slots[p, 1]] * state[slots[p, 2]]
                     if not dosed and 0.0 < rate < 0.6 * before[p]:
                         # A steep fall is nearer an exponential than a straight line.
                         integral[p] += step * (before[p] - rate) / min(np.log(before[p] / rate), 10.0)
@@ -97,25 +96,26 @@ def _whiten(
                         integral[p] += 0.5 * step * (rate + before[p])
                     before[p] = rate
             for i in range(n_species):
-                integral[n_terms] = level[row, i] - added[i]
-                added[i] += doses[row, i] if len(doses) else 0.0
+                integral[n_terms] = level[row, i]
                 total[i] += precision[row, i]
                 for p in range(n_terms + 1):
                     sums[i, p] += precision[row, i] * integral[p]
                 if not marked[row] or total[i] == 0.0:
                     continue
                 variance, mean = 1.0 / total[i], sums[i, n_terms] / total[i]
-                doubt[i] += (drift * (mean - previous[i])) ** 2 + variance
-                if churn > 0.0:
-                    doubt[i] += (churn * (times[row] - since[i])) ** 2 if row > first_row[run] + 1 else np.inf
-                gain = 1.0 / (1.0 + variance / doubt[i])
-                scale = 1.0 / np.sqrt(doubt[i] + variance)
+                error[i] += (drift * (mean - previous[i])) ** 2 + variance
+                if process_noise > 0.0:
+                    error[i] += (
+                        (process_noise * (times[row] - since[i])) ** 2 if row > first_row[run] + 1 else np.inf
+                    )
+                gain = 1.0 / (1.0 + variance / error[i])
+                scale = 1.0 / np.sqrt(error[i] + variance)
                 for p in range(n_terms + 1):
-                    surprise = sums[i, p] * variance - estimate[i, p]
-                    design[i, out, p] = scale * surprise
-                    estimate[i, p] += gain * surprise
+                    innovation = sums[i, p] * variance - estimate[i, p]
+                    design[i, out, p] = scale * innovation
+                    estimate[i, p] += gain * innovation
                     sums[i, p] = 0.0
-                doubt[i], previous[i], total[i], since[i] = gain * variance, mean, 0.0, times[row]
+                error[i], previous[i], total[i], since[i] = gain * variance, mean, 0.0, times[row]
             out += marked[row]
 
 
@@ -125,9 +125,9 @@ def integral_design(
     curve: Floats,
     precision: Floats,
     marked: Bools,
-    monomials: Floats,
-    activation: float = 0.0,
-    churn: float = 0.0,
+    monomials: Sequence[Sequence[int]],
+    speed: Floats,
+    process_noise: float = 0.0,
     batch: slice = slice(None),
 ) -> Floats:
     """The weighted linear problem of each species, shape (species, windows, monomials + 1).
@@ -139,33 +139,36 @@ def integral_design(
         the readings' variance, zero for a value that was filled in.
     marked : bool ndarray of shape (rows,)
         The last row of each window.
-    monomials : ndarray of shape (species, monomials)
-    activation : float
-        The activation term that all reactions are taken to share.
-    churn : float
+    monomials : sequence of sequences
+        The position of the species of each factor.
+    speed : ndarray of shape (rows,)
+        A factor on all rates, such as that of the temperature.
+    process_noise : float
         Error in the integrals per unit of time, the same for all species. Give it to allow for fast reactions
         that nearly cancel; a run's first interval, in which those settle, is then left out.
     batch : slice
         The runs to use.
     """
-    runs, (n_species, n_terms) = problem.runs, monomials.shape
-    speed = np.exp(-activation * runs.coldness) if problem.has_temperatures else np.ones(len(runs.start_kind))
-    first, last, _ = batch.indices(len(speed))
+    runs, n_species, n_terms = problem.runs, level.shape[1], len(monomials)
+    first, last, _ = batch.indices(len(runs))
+    slots = np.array(
+        [[*each, *[n_species] * (MAX_FACTORS - len(each))] for each in monomials], dtype=np.uint32
+    )
     first_row = runs.first_row[first : last + 1]
     design = np.zeros((n_species, int(marked[first_row[0] : first_row[-1]].sum()), n_terms + 1))
     work = np.zeros((4, max(n_species, 5), max(n_terms, n_species) + 1))
     _whiten(
         first_row,
         runs.times,
-        level,
+        level - runs.added(curve),
         curve,
         runs.doses,
         precision,
         marked,
-        *factors(monomials),
-        speed[batch],
+        slots.reshape(-1, MAX_FACTORS),
+        speed,
         _DRIFT,
-        float(churn),
+        float(process_noise),
         work,
         design,
     )

@@ -1,10 +1,10 @@
-"""How much of each reading's noise a fit absorbs."""
+"""How much of each reading's noise a fit absorbs, and what it leaves."""
 
 import numpy as np
 
 from .._typing import Floats
-from ._fit import Fit
-from ._sensitivities import sensitivities
+from ..solver import whitened
+from ._fit import Fit, design_at
 
 # With fewer parameters than this for each reading, spreading them evenly is close enough.
 _CROWDED = 0.02
@@ -12,9 +12,23 @@ _CROWDED = 0.02
 _MAX_CELLS = 30_000_000
 
 
-def even_leverage(fit: Fit) -> Floats:
-    share = 1.0 - max(fit.degrees_of_freedom, 1) / max(fit.problem.n_readings, 1)
-    return np.full((1, 1), max(share, 0.0))
+def invert_blocks(blocks: Floats) -> Floats:
+    """The inverse of each positive semi-definite matrix of a stack: huge along a flat direction."""
+    size = np.sqrt(np.maximum(np.einsum("...ii->...i", blocks), 1e-100))
+    scale = size[..., None] * size[..., None, :]
+    return np.asarray(np.linalg.inv(np.nan_to_num(blocks / scale) + 1e-11 * np.eye(blocks.shape[-1])) / scale)
+
+
+def independent_residuals(fit: Fit) -> Floats:
+    """The residuals with their correlation taken out, at the size of the independent noise."""
+    problem, weights = fit.problem, fit.weights
+    residuals = np.where(problem.counted, problem.values - fit.curve, 0.0)
+    if not weights.sizes.keys() & {"smooth", "dilution"}:
+        return residuals
+    design = np.zeros((residuals.size, 8))
+    design[:, 0] = residuals.ravel()
+    white = whitened(weights.whitening, problem.runs.first_row, design)[:, 0].reshape(residuals.shape)
+    return np.asarray(white / np.where(problem.counted, weights.inverse_sigma, np.inf))
 
 
 def leverage(fit: Fit) -> Floats:
@@ -23,22 +37,19 @@ def leverage(fit: Fit) -> Floats:
     In short runs a fitted start takes up nearly all the noise of its own reading. Taken at face value, such
     residuals make a species look far more precise than it is.
     """
-    problem, even, n_shared = fit.problem, even_leverage(fit), len(fit.theta)
-    n_own = int(problem.n_own_starts.max())
-    if even.item() < _CROWDED or fit.curve.size * (n_shared + n_own) > _MAX_CELLS:
+    problem, n_own, n_shared = fit.problem, fit.parameters.frame.n_lanes, len(fit.theta)
+    n_fitted, n_readings = (fit.parameters.frame.lanes >= 0).sum() + n_shared, max(problem.n_independent, 1)
+    even = np.full((1, 1), max(1.0 - max(fit.degrees_of_freedom, 1) / n_readings, 0.0))
+    plain = problem.options.noise == "constant" or n_fitted < _CROWDED * n_readings
+    if plain or fit.curve.size * (n_shared + n_own**2) > _MAX_CELLS:
         return even
-    traced = sensitivities(problem.runs, fit.mechanism, fit.theta, fit.x0, fit.weights.accuracy)
-    if traced is None:
+    design = design_at(fit.parameters, fit.weights, fit.theta, fit.own, fit.equations)
+    if design is None:
         return even
-    columns = (traced[1][:, :, : n_shared + n_own] * fit.weights.root[:, :, None]).reshape(fit.curve.size, -1)
-    n_species = len(problem.species)
-    first, run = problem.runs.first_row[:-1] * n_species, np.repeat(problem.run_of_row, n_species)
-    total = np.zeros(len(columns))
-    for own in range(n_shared + n_own - 1, n_shared - 1, -1):
-        direction = columns[:, own] / np.sqrt(np.add.reduceat(columns[:, own] ** 2, first) + 1e-12)[run]
-        total += direction**2
-        columns = columns[:, :own]
-        columns -= direction[:, None] * np.add.reduceat(direction[:, None] * columns, first)[run]
-    square = columns.T @ columns
-    total += (columns @ np.linalg.inv(square + np.diag(1e-9 * np.diag(square) + 1e-6)) * columns).sum(axis=1)
-    return np.clip(total, 0.0, 0.999).reshape(fit.curve.shape)
+    cells = whitened(fit.weights.whitening, problem.runs.first_row, design).reshape(*fit.curve.shape, -1)
+    own, shared = cells[:, :, :n_own], cells[:, :, n_own : n_own + n_shared]
+    solved = own @ invert_blocks(fit.normal.own[:, :, :n_own])[problem.run_of_row]
+    shared = shared - solved @ fit.normal.own[problem.run_of_row, :, n_own:-1]
+    inverse = invert_blocks(fit.information + 1e-6 * np.eye(n_shared))
+    total = (solved * own).sum(axis=2) + (shared @ inverse * shared).sum(axis=2)
+    return np.clip(np.nan_to_num(total) / problem.share, 0.0, 0.999)

@@ -1,14 +1,14 @@
 """How much each reading scatters: variance = floor² + constant² + (relative * level)²."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._compile import kernel
 from .._typing import Bools, Floats
+from ._options import NOISE_FORMS
 from ._problem import Problem
 
-FORMS = ("constant", "proportional", "two-component")
 # Proportional noise stops shrinking at this share of a species' largest value. No instrument spans more, and
 # without it readings near zero would outweigh all the rest.
 _KNEE = 1e-3
@@ -18,9 +18,11 @@ _FEW_READINGS = 20
 # The finest difference believed, as a share of a species' scale: in fitting constants, and between networks.
 _RESOLUTION, _WARY_RESOLUTION = 1e-7, 1e-4
 # What any noise model but plain least squares has to gain, in -2 log likelihood, beyond its parameters' cost.
-_NOT_CONSTANT = 10.0
+_NOT_CONSTANT = 7.0
+# What each scale costs, beyond the log of the number of readings.
+_PER_SCALE = 1.0
 # A species needs this many readings to have a noise scale of its own.
-_READINGS_PER_SCALE = 12
+_READINGS_PER_SCALE = 8
 # Levels are binned by half octaves, down to where the knee has long taken over.
 _BINS = 28
 
@@ -41,22 +43,29 @@ class Noise:
     def variance(self, curve: Floats) -> Floats:
         return np.asarray(self.floor**2 + self.constant**2 + (self.relative * curve) ** 2)
 
+    def times(self, factor: float) -> "Noise":
+        return replace(
+            self, constant=factor * self.constant, relative=factor * self.relative, floor=factor * self.floor
+        )
+
 
 @kernel
-def _bin(values: Floats, curve: Floats, share: Floats, free: Floats, scale: Floats, sums: Floats) -> None:
+def _bin(residuals: Floats, curve: Floats, share: Floats, free: Floats, scale: Floats, sums: Floats) -> None:
     """Add to `sums` (3, species, bins) degrees of freedom, squared levels and squared residuals."""
-    for row in range(len(values)):
+    for row in range(len(curve)):
         for i in range(len(scale)):
             if share[row, i] > 0.0:
                 at = int(min(max(-2.0 * np.log2(abs(curve[row, i]) / scale[i] + 1e-30), 0.0), _BINS - 1.0))
                 sums[0, i, at] += free[row, i]
                 sums[1, i, at] += free[row, i] * curve[row, i] ** 2
-                sums[2, i, at] += share[row, i] * (values[row, i] - curve[row, i]) ** 2
+                sums[2, i, at] += share[row, i] * residuals[row, i] ** 2
 
 
 @kernel
 def _maximise(sums: Floats, finest: Floats, knee: Floats, pooled: bool, parts: Floats) -> float:
     """Fit the variances `parts` (2, species) in place; a part that begins at zero stays so. Returns -2 log L.
+
+    If `pooled`, the species keep the proportions with which they begin.
 
     Squared residuals are padded by the floor, as if noise of that size were really there, so that readings
     under it do not pass for evidence of little noise.
@@ -74,7 +83,8 @@ def _maximise(sums: Floats, finest: Floats, knee: Floats, pooled: bool, parts: F
                     variance = floor + parts[0, i] + parts[1, i] * level
                     squares = (sums[2, i, at] + count * floor) / variance
                     deviance += count * np.log(variance) + squares
-                    seen_a, due_a = seen_a + squares / variance, due_a + count / variance
+                    part = parts[0, i] / variance
+                    seen_a, due_a = seen_a + squares * part, due_a + count * part
                     seen_b, due_b = seen_b + squares * level / variance, due_b + count * level / variance
             if not pooled or i == n_species - 1:
                 for j in range(0 if pooled else i, i + 1):
@@ -87,37 +97,50 @@ def _maximise(sums: Floats, finest: Floats, knee: Floats, pooled: bool, parts: F
 
 
 def estimate_noise(
-    problem: Problem, curve: Floats, share: Floats, leverage: Floats, form: str, wary: bool
+    problem: Problem, residuals: Floats, curve: Floats, share: Floats, leverage: Floats, wary: bool
 ) -> Noise:
-    """The noise model that best explains the residuals about `curve`.
+    """The noise model that best explains these independent residuals about `curve`.
 
-    `share` is how far each cell counts, from 0 to 1. A stated `form` has one scale for all species; "auto"
-    chooses among all by a penalised likelihood. A `wary` model is for comparing networks: it has a higher
-    floor, so that small systematic errors do not buy reactions.
+    `share` is how far each cell counts, from 0 to 1. A stated form has one scale for all species. "auto"
+    chooses by a penalised likelihood, also among noise in proportion to each species' largest value, and noise
+    with a scale for each. A `wary` model is for comparing networks: it has a higher floor.
     """
-    scale = problem.species_scale
+    scale, form = problem.species_scale, problem.options.noise
     sums = np.zeros((3, len(scale), _BINS))
-    _bin(problem.values, curve, share, share * (1.0 - leverage), scale, sums)
+    _bin(residuals, curve, share, share * (1.0 - leverage), scale, sums)
     counts, _, squares = sums.sum(axis=2)
     n, noisy = max(counts.sum(), 1.0), counts > 0
-    options = [(name, True) for name in FORMS if form in (name, "auto")]
-    if form == "auto" and noisy.sum() > 1 and counts[noisy].min() >= _READINGS_PER_SCALE:
-        options += [(name, False) for name in FORMS]
+    as_written = problem.scale / problem.reading_scale
+    options: list[tuple[str, Floats | None]] = [
+        (name, as_written) for name in NOISE_FORMS if form in (name, "auto")
+    ]
+    if form == "auto" and noisy.sum() > 1:
+        options += [("constant", scale), ("two-component", scale)]
+        if share.sum(axis=0)[noisy].min() >= _READINGS_PER_SCALE:
+            options += [(name, None) for name in NOISE_FORMS]
     best = None
-    for name, pooled in options:
-        typical = np.where(noisy & (not pooled), squares / np.maximum(counts, 1.0), squares.sum() / n) + 1e-40
-        parts = np.array([typical * (name != "proportional"), typical * (name != "constant")])
-        if not pooled:
-            parts[1] /= scale**2
+    for name, unit in options:
+        typical = np.where(noisy, squares / np.maximum(counts, 1.0), squares.sum() / n) + 1e-40
+        relative = typical / scale**2
+        if unit is not None:
+            typical = unit**2 * (squares / unit**2).sum() / n + 1e-40
+            relative = np.full(len(scale), (typical / scale**2).min())
+        parts = np.array([typical * (name != "proportional"), relative * (name != "constant")])
         finest, knee = scale * (_WARY_RESOLUTION if wary else _RESOLUTION), scale * _KNEE
         if wary and form == "auto":
-            knee = np.maximum(knee, min((_FEW_READINGS / n) ** 2, 0.5) * (scale.max() if pooled else scale))
-        deviance = _maximise(sums, finest, knee, pooled, parts)
-        n_scales = (1 + (name == "two-component")) * (1 if pooled else noisy.sum())
-        score = deviance + (np.log(n) + 2.0) * n_scales + _NOT_CONSTANT * (name != "constant" or not pooled)
+            knee = np.maximum(
+                knee, min((_FEW_READINGS / n) ** 2, 0.5) * (scale.max() if unit is as_written else scale)
+            )
+        deviance = _maximise(sums, finest, knee, unit is not None, parts)
+        n_scales = (1 + (name == "two-component")) * (noisy.sum() if unit is None else 1)
+        plain = name == "constant" and unit is as_written
+        score = deviance + (np.log(n) + _PER_SCALE) * n_scales + _NOT_CONSTANT * (not plain)
         if best is None or score < best[0]:
             floor = np.sqrt(finest**2 + knee**2 * parts[1])
-            best = score, Noise(name, not pooled, np.sqrt(parts[0]), np.sqrt(parts[1]), floor)
+            per_species = unit is None or bool(
+                np.ptp((unit / as_written)[noisy]) > 0 if noisy.any() else False
+            )
+            best = score, Noise(name, per_species, np.sqrt(parts[0]), np.sqrt(parts[1]), floor)
     assert best is not None
     return best[1]
 

@@ -3,30 +3,51 @@
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .._typing import Bools, Floats, Ints
-from ..data import Experiment, Experiments
-from ..network import GAS_CONSTANT, ReactionNetwork
-from ._doubts import Doubted, without_slips
-from ._levenberg_marquardt import FIXED, OWN, SHARED, Runs
-from ._mechanism import Mechanism
-from ._starts import Initial, known_start, needed_at_start, note_far_clock, start_rules, start_time
+from ..data import SAME_TEMPERATURE, Experiment, Experiments
+from ..model import Model, log_arrhenius
+from ._dependence import independent_shares
+from ._dropouts import dropouts, without_slips
+from ._options import Options
+from ._schedule import Schedule
+from ._starts import (
+    FIXED,
+    OWN,
+    SHARED,
+    clock_notes,
+    known_start,
+    needed_at_start,
+    participants,
+    start_rules,
+    start_time,
+)
 
-# Runs closer in temperature than this, in kelvin, are at one temperature.
-_SAME_TEMPERATURE = 1.5
 # From this many runs on, a fitted start may fall below zero, by up to this share of the species' scale. Held
 # at zero, every start that is truly zero errs upwards, and over many runs that passes for a reaction.
 _MANY_RUNS, _BELOW_ZERO = 5, 0.25
+# A zero among positive readings lies under the least of them, but under no more than this share of the largest.
+_HIGHEST_DETECTION_LIMIT = 0.05
+# A step stops mattering when it moves a thirtieth of its scarcest species in the longest run, and looks
+# instantaneous when it is a hundred times quicker than the closest samples.
+_TOO_SLOW, _TOO_FAST = 1 / 30, 100.0
 
 
-def _widened(run: Experiment, n_extra: int) -> Experiment:
-    if not n_extra:
+def widened(run: Experiment, n_species: int) -> Experiment:
+    """The run with empty columns for further species."""
+    extra = ((0, 0), (0, n_species - run.values.shape[1]))
+    if not extra[1][1]:
         return run
-    extra = np.zeros((len(run.times), n_extra))
-    doses = None if run.doses is None else np.hstack([run.doses, extra])
-    return replace(run, values=np.hstack([run.values, extra + np.nan]), doses=doses)
+    return replace(
+        run,
+        values=np.pad(run.values, extra, constant_values=np.nan),
+        doses=None if run.doses is None else np.pad(run.doses, extra),
+        limits=None if run.limits is None else np.pad(run.limits, extra, constant_values=np.nan),
+        flow=None if run.flow is None else replace(run.flow, feed=np.pad(run.flow.feed, extra)),
+    )
 
 
 class Problem:
@@ -35,129 +56,219 @@ class Problem:
     Parameters
     ----------
     experiments : Experiments
-    initial : "fit", "exact" or mapping
+    options : Options
     extra_species : tuple of str
-        Species of the mechanism that have no column. They follow the others.
-    mechanism : Mechanism, optional
-        If given, an unmeasured species that it needs and cannot make gets one fitted start for all runs.
+        Species that have no column. They follow the columns in `species`, and so in every array.
+    model : Model, optional
+        If given, an unmeasured species that it needs and cannot make gets a fitted start.
     exact_loadings : bool
         If False, a starting amount that was weighed in is taken to be as uncertain as the best reading.
+    depots : bool
+        Whether each run has its own amount of those species, rather than one for all.
 
     Attributes
     ----------
     values : ndarray of shape (rows, species)
-        All runs end to end; zero where not `given`.
+        All runs end to end, in units of `reading_scale`; zero where not `given`.
     given, observed, counted : bool ndarrays of shape (rows, species)
-        Cells with a reading; those that the likelihood compares with the curve; and those of them that carry
-        noise, which a series of identical numbers does not.
-    weighed : bool ndarray of shape (rows, species)
-        Loadings that are not taken as exact.
+        Cells with a reading; those that the likelihood compares with the curve; and those of them that show
+        the noise, which a censored reading or a series of identical numbers does not.
+    limits : ndarray of shape (rows, species)
+        What each censored reading lies under, and NaN elsewhere; with no rows if there is none.
+    share : ndarray of shape (species,)
+        How far a column counts: under 1 for those that are computed from each other.
+    response_errors : ndarray of shape (species,)
+        Of each log response factor, if it is off; infinite where it is unknown.
+    start_kind, weighed : ndarrays of shape (runs, species)
+        FIXED, OWN or SHARED; and the loadings that are not taken as exact.
     """
 
     def __init__(
         self,
         experiments: Experiments,
-        initial: Initial = "fit",
+        options: Options,
         extra_species: tuple[str, ...] = (),
-        mechanism: Mechanism | None = None,
+        model: Model | None = None,
         *,
         exact_loadings: bool = True,
+        depots: bool = False,
     ) -> None:
-        self.initial = initial
+        self.experiments, self.options = experiments, options
         self.species = (*experiments.species, *extra_species)
-        runs = [_widened(run, len(extra_species)) for run in experiments]
-        lengths = [len(run.times) for run in runs]
-        first_row = np.concatenate([[0], np.cumsum(lengths)])
-        self.run_of_row: Ints = np.repeat(np.arange(len(runs)), lengths)
+        self.frames: dict[Any, Any] = {}
+        runs = [widened(run, len(self.species)) for run in experiments]
+        first_row = np.concatenate([[0], np.cumsum([len(run.times) for run in runs])])
+        self.run_of_row: Ints = np.repeat(np.arange(len(runs)), np.diff(first_row))
         raw, clock = np.concatenate([run.values for run in runs]), np.concatenate([run.times for run in runs])
+        limits = np.concatenate([run.values * np.nan if run.limits is None else run.limits for run in runs])
+        censored = limits > 0
+        raw = np.where(censored, limits / 2.0, raw)
         self.given: Bools = ~np.isnan(raw)
         later = self.given[clock > clock[first_row[:-1]][self.run_of_row]].any(axis=0)
-        self.rules = start_rules(initial, self.species, self.given.any(axis=0), later)
-        self.experiments = note_far_clock(experiments, self.rules)
+        self.rules = start_rules(options.initial, self.species, self.given.any(axis=0), later)
         self.start_times: Floats = np.array([start_time(run, self.rules) for run in runs])
+        self.notes = [*experiments.notes, *clock_notes(runs, self.start_times, self.rules)]
         starts = [
             known_start(run, time, self.rules) for run, time in zip(runs, self.start_times, strict=True)
         ]
         known = np.array([values for values, _ in starts])
+        position = np.arange(len(raw)) - first_row[self.run_of_row]
+        if options.robust:
+            known[dropouts(runs) & np.isnan(self.rules.stated) & later & (not self.rules.exact)] = np.nan
 
-        times = clock - self.start_times[self.run_of_row]
-        spans = times[first_row[1:] - 1]
+        largest = np.fmax.reduce(
+            without_slips(np.abs(raw), position) if options.robust else np.abs(raw), initial=0.0
+        )
+        self._set_scales(largest, later, model)
+        is_signal = np.isin(self.species, [] if model is None else [*{*model.signals} - {*model.species}])
+        known[(known != 0) & np.isinf(self.response_errors) & np.isnan(self.rules.stated)] = np.nan
+        known[:, is_signal] = 0.0
+        spans = clock[first_row[1:] - 1] - self.start_times
         self.time_scale = float(np.median(spans[spans > 0]))
-        sizes = np.abs(raw)
-        if isinstance(experiments, Doubted):
-            sizes = without_slips(sizes, np.arange(len(raw)) - first_row[self.run_of_row])
-        largest = np.fmax.reduce(sizes, initial=0.0)
-        self.scale = float(largest.max()) or 1.0
-        self.values: Floats = np.where(self.given, raw, 0.0) / self.scale
-        known /= self.scale
-        opening = np.arange(len(raw)) < (first_row[:-1] + [n for _, n in starts])[self.run_of_row]
-        settled = (opening & (times == 0))[:, None] & (self.values == known[self.run_of_row])
-        self.observed: Bools = self.given & ~settled & ~self.rules.loading
+        self.runs = Schedule(runs, self.start_times, self.reading_scale, self.time_scale)
+        self.values: Floats = np.where(self.given, raw, 0.0) / self.reading_scale
+        self.known_starts: Floats = known / self.scale
+
+        opening = (position < np.array([n for _, n in starts])[self.run_of_row]) & (self.runs.times <= 0)
+        settled = opening[:, None] & np.where(
+            is_signal, raw == 0, self.values == self.known_starts[self.run_of_row]
+        )
+        self.observed: Bools = self.given & ~settled & ~(self.rules.loading & ~is_signal)
         highest, lowest = np.fmax.reduceat(raw, first_row[:-1]), np.fmin.reduceat(raw, first_row[:-1])
         repeats = (highest == lowest) & ((highest == 0) | (np.add.reduceat(self.given, first_row[:-1]) > 2))
-        self.counted: Bools = self.observed & ~repeats[self.run_of_row]
+        self.counted: Bools = self.observed & ~repeats[self.run_of_row] & ~censored
+        self._censor(limits / self.reading_scale)
+        self.share: Floats = np.ones(len(self.species))
+        if options.noise == "auto":
+            self.share = independent_shares(raw, self.counted, self.run_of_row)
+        self._set_starts(largest / self.reading_scale, later, model, exact_loadings, depots)
+        self._set_temperatures()
+        if options.certain & {"clock", "delay"} and not self.runs.is_batch:
+            raise ValueError(
+                "An error of the clock, or a delay, cannot be fitted to runs with a feed or a changing "
+                "temperature, whose times are their own. Leave it out of `systematic`."
+            )
 
-        doses = np.zeros((0, len(self.species)))
-        if any(run.doses is not None for run in runs):
-            doses = np.concatenate([np.zeros_like(r.values) if r.doses is None else r.doses for r in runs])
-            doses = doses / self.scale
-        size = np.fmax(largest / self.scale, np.fmax.reduce(known))
-        size = np.maximum(size, doses.max(axis=0, initial=0.0))
+    def _set_scales(self, largest: Floats, later: Bools, model: Model | None) -> None:
+        """A column of unknown response is first taken to reach as far as the scarcest known amount."""
+        columns, uncalibrated = self.experiments.species, self.experiments.uncalibrated
+        signals = {} if model is None else model.signals
+        sides = [
+            side for each in (model.reactions if model else ()) for side in (each.reactants, each.products)
+        ]
+        # Fitted yields, and the parameters of a signal, already convert between units.
+        if any(isinstance(count, str) for side in sides for count in side.values()):
+            uncalibrated = ()
+        errors = np.zeros(len(self.species))
+        errors[: len(columns)] = self.options.response_errors(columns, uncalibrated)
+        for name, formula in signals.items():
+            if model is not None and not {*formula.names} <= {*model.species}:
+                errors[self.species.index(name)] = 0.0
+        errors = np.where(later & (largest > 0), errors, 0.0)
+        unknown = np.isinf(errors)
+        amounts = np.fmax(np.where(unknown, 0.0, largest), self.rules.stated * unknown.any())
+        if unknown.any() and not amounts.any():
+            first = int(unknown.argmax())
+            unknown[first], errors[first], amounts[first] = False, 0.0, largest[first]
+            self.notes.append(
+                f"No amount is known, so concentrations are in the units of {self.species[first]}."
+            )
+        self.response_errors: Floats = errors
+        self.scale = float(amounts.max()) or 1.0
+        usual = amounts[amounts > 0.1 * self.scale].min(initial=self.scale)
+        self.reading_scale: Floats = self.scale * np.where(unknown, largest / usual, 1.0)
+
+    def _censor(self, limits: Floats) -> None:
+        """Zeros in a series of positive readings were under the limit of detection."""
+        zero = self.counted & (self.values == 0) & (self.values.min(axis=0) >= 0)
+        if self.options.chooses_errors and zero.any():
+            least = np.where(self.values > 0, self.values, np.inf).min(axis=0)
+            limits = np.where(
+                zero, np.minimum(least, _HIGHEST_DETECTION_LIMIT * self.values.max(axis=0)), limits
+            )
+            self.counted = self.counted & ~zero
+        self.limits: Floats = limits if (limits > 0).any() else limits[:0]
+
+    def _set_starts(self, size: Floats, later: Bools, model: Model | None, exact: bool, depots: bool) -> None:
+        known, rules, runs = self.known_starts, self.rules, self.runs
+        size = np.fmax(size, np.fmax.reduce(known))
+        size = np.maximum(size, np.abs(runs.added(np.zeros(self.values.shape))).max(axis=0))
+        size = np.maximum(size, runs.doses.max(axis=0, initial=0.0))
         kind = np.where(np.isnan(known), OWN, FIXED)
-        loose = (
-            self.rules.loading & np.isnan(self.rules.stated) & (not exact_loadings and not self.rules.exact)
+        self.weighed: Bools = (rules.loading & np.isnan(rules.stated) & (known > 0)) & (
+            not exact and not rules.exact
         )
-        self.weighed: Bools = loose & (self.values > 0) & (times == 0)[:, None]
-        kind[np.logical_or.reduceat(self.weighed, first_row[:-1])] = OWN
-        if mechanism is not None:
-            present = (size > 0) | (kind == OWN).any(axis=0)
-            needed = needed_at_start(mechanism, present, self.rules.unmeasured & np.isnan(self.rules.stated))
-            kind[:, needed] = SHARED + np.arange(needed.sum())
+        kind[self.weighed] = OWN
         # With no size of its own, a species is taken to be a form of what was weighed in.
-        loadings = size[self.rules.loading & (size > 0)]
-        self.species_scale: Floats = np.where(size > 0, size, loadings.min(initial=1.0))
-        below = _BELOW_ZERO * self.species_scale * later if len(runs) >= _MANY_RUNS else np.zeros(len(size))
-        self.runs = Runs(first_row, times / self.time_scale, doses, self._coldness(), kind, -below)
-        self._known = known
+        usual = np.full(len(size), size[rules.loading & (size > 0)].min(initial=1.0))
+        if model is not None:
+            needs, makes = participants(model, self.species)
+            present = (size > 0) | (kind == OWN).any(axis=0)
+            needed = needed_at_start(needs, makes, present, rules.unmeasured & np.isnan(rules.stated))
+            seen = np.isin(self.species, [name for each in model.signals.values() for name in each.names])
+            kind[:, needed] = np.where(seen | depots, OWN, SHARED)[needed]
+            known[:, needed] = np.nan
+            if depots or "delay" in self.options.certain:
+                # A product that was there from the start could not be told from a shorter wait.
+                unread = (runs.times[runs.first_row[:-1]] > 0)[:, None] & (kind == OWN)
+                absent = (
+                    unread
+                    & makes.any(axis=1)
+                    & later
+                    & ~rules.asked_to_fit
+                    & (needed | (rules.stated > 0)).any()
+                )
+                kind[absent], known[absent] = FIXED, 0.0
+            if model.signals and (rules.stated > 0).any():
+                usual = np.minimum(usual, np.nanmax(rules.stated) / self.scale)
+        self.start_kind: Ints = kind
+        self.species_scale: Floats = np.where(size > 0, size, usual)
+        self.lowest_start: Floats = -_BELOW_ZERO * self.species_scale * later * (len(runs) >= _MANY_RUNS)
 
-    def _coldness(self) -> Floats:
-        kelvin = np.array([run.temperature for run in self.experiments if run.temperature is not None])
-        self.reference_temperature: float | None = None
+    def _set_temperatures(self) -> None:
+        kelvin = [run.temperature for run in self.experiments if run.temperature is not None]
+        self.reference_temperature = (
+            float(np.round(1.0 / np.mean(np.reciprocal(kelvin)), 2)) if kelvin else None
+        )
+        self.has_temperatures = bool(kelvin) and bool(np.ptp(self.runs.kelvin) > SAME_TEMPERATURE)
+        # The activation energy, in J/mol, that changes a constant e-fold at the furthest temperature.
         self.energy_scale = 0.0
-        if not len(kelvin):
-            return np.zeros(0)
-        self.reference_temperature = float(np.round(1.0 / np.mean(1.0 / kelvin), 2))
-        if np.ptp(kelvin) < _SAME_TEMPERATURE:
-            return np.zeros(0)
-        coldness = 1.0 / kelvin - 1.0 / self.reference_temperature
-        self.energy_scale = float(GAS_CONSTANT / np.abs(coldness).max())
-        return coldness / np.abs(coldness).max()
+        if self.has_temperatures and self.reference_temperature:
+            self.energy_scale = float(
+                1.0 / np.abs(log_arrhenius(1.0, self.runs.kelvin, self.reference_temperature)).max()
+            )
 
-    @property
-    def has_temperatures(self) -> bool:
-        return len(self.runs.coldness) > 0
+    def warming(self, kelvin: Floats) -> Floats:
+        """How far a log constant rises at these temperatures, for an activation energy of `energy_scale`."""
+        if not (self.has_temperatures and self.reference_temperature):
+            return np.zeros(len(kelvin))
+        return np.asarray(np.nan_to_num(log_arrhenius(self.energy_scale, kelvin, self.reference_temperature)))
 
     @cached_property
-    def n_shared_starts(self) -> int:
-        return int((self.runs.start_kind[0] >= SHARED).sum())
-
-    @cached_property
-    def n_own_starts(self) -> Ints:
-        """Per run."""
-        return np.asarray((self.runs.start_kind == OWN).sum(axis=1))
+    def speed_range(self) -> tuple[float, float]:
+        """The logs of the slowest and the fastest rate that could matter, in turnovers per run."""
+        steps = self.runs.intervals
+        # A catalyst must turn over many times to move the species that are seen.
+        fastest = _TOO_FAST / steps[steps > 0].min(initial=1.0) / min(self.species_scale.min(), 1.0)
+        return float(np.log(_TOO_SLOW / self.runs.times.max())), float(np.log(fastest))
 
     @cached_property
     def n_readings(self) -> int:
         return int(self.counted.sum())
 
     @cached_property
-    def n_free(self) -> int:
-        """Readings left for the reactions once the starts are fitted."""
-        return self.n_readings + int(self.weighed.sum() - self.n_own_starts.sum()) - self.n_shared_starts
+    def n_independent(self) -> float:
+        return float(self.counted.sum(axis=0) @ self.share)
+
+    @property
+    def n_own_starts(self) -> Ints:
+        """Per run, without the loadings."""
+        return np.asarray(((self.start_kind == OWN) & ~self.weighed).sum(axis=1))
 
     @cached_property
-    def longest_run(self) -> int:
-        return int(np.diff(self.runs.first_row).max())
+    def n_free(self) -> float:
+        """Readings left once each run's own starts are fitted."""
+        return self.n_independent - float(((self.start_kind == OWN) & ~self.weighed).sum(axis=0) @ self.share)
 
     @cached_property
     def filled(self) -> Floats:
@@ -166,55 +277,35 @@ class Problem:
 
     def interpolated(self, kept: Bools) -> Floats:
         """As `filled`, from only these of the given cells."""
-        filled, (first_row, times, doses, *_) = self.values * kept, self.runs
-        opening = kept[first_row[:-1]]
+        filled, first_row, times = self.values * kept, self.runs.first_row, self.runs.times
+        opening, all_added = kept[first_row[:-1]], self.runs.added(np.zeros(kept.shape))
         # A species that starts at zero whenever its start was read most likely does in the other runs too.
         absent = (opening.sum(axis=0) > 2) & ~filled[first_row[:-1]].any(axis=0)
         for run, i in np.argwhere(~np.logical_and.reduceat(kept, first_row[:-1])):
             rows = slice(first_row[run], first_row[run + 1])
-            given, series = kept[rows, i].copy(), filled[rows, i]
+            given, series, added = kept[rows, i].copy(), filled[rows, i], all_added[rows, i]
             given[0] |= absent[i]
-            added = np.cumsum(doses[rows, i]) - doses[rows, i] if len(doses) else np.zeros(len(series))
             if given.any():
                 series[~given] = (
                     np.interp(times[rows], times[rows][given], (series - added)[given]) + added
                 )[~given]
             else:
-                series[:] = np.nan_to_num(self._known[run, i], nan=0.3 * self.species_scale[i]) + added
+                series[:] = np.nan_to_num(self.known_starts[run, i], nan=0.3 * self.species_scale[i]) + added
         return filled
 
     def first_x0(self, curve: Floats | None = None) -> Floats:
         """Starts to begin a fit from, shape (runs, species): what is known, and else the first row."""
         first = (self.filled if curve is None else curve)[self.runs.first_row[:-1]]
-        first = np.where(self.rules.unmeasured, 1.0, np.maximum(first, 0.0))
-        return np.where(np.isnan(self._known), first, self._known)
+        first = np.where(self.rules.unmeasured, self.species_scale, np.maximum(first, 0.0))
+        return np.where(np.isnan(self.known_starts), first, self.known_starts)
 
     def with_zero_starts(self, pinned: Bools) -> "Problem":
-        """The same problem with these starts, shape (runs, species), held at zero."""
+        """The same problem with these starts, shape (runs, species), held at zero, and none negative."""
         other = copy(self)
-        other.runs = self.runs._replace(
-            start_kind=np.where(pinned, FIXED, self.runs.start_kind), lowest_start=np.zeros(len(self.species))
+        other.start_kind, other.frames = np.where(pinned, FIXED, self.start_kind), {}
+        other.lowest_start, other.known_starts = (
+            np.zeros(len(self.species)),
+            np.where(pinned, 0.0, self.known_starts),
         )
-        other._known = np.where(pinned, 0.0, self._known)
-        for derived in ("n_own_starts", "n_free"):
-            vars(other).pop(derived, None)
+        vars(other).pop("n_free", None)
         return other
-
-    def k_units(self, mechanism: Mechanism) -> Floats:
-        """What turns each scaled constant into the user's units."""
-        return np.asarray(self.scale ** (1.0 - mechanism.Q_re.sum(axis=0)) / self.time_scale)
-
-    def network(self, mechanism: Mechanism, theta: Floats, x0: Floats) -> ReactionNetwork:
-        """The network in the user's units; it starts as the first experiment does."""
-        n = len(mechanism)
-        return ReactionNetwork(
-            self.species,
-            mechanism.Q_delta,
-            mechanism.Q_re,
-            np.exp(theta[:n]) * self.k_units(mechanism),
-            activation_energy=theta[n : 2 * n] * self.energy_scale if self.has_temperatures else None,
-            reference_temperature=self.reference_temperature,
-            x0=np.maximum(x0[0], 0.0) * self.scale,
-            time_unit=self.experiments.time_unit,
-            concentration_unit=self.experiments.concentration_unit,
-        )

@@ -1,19 +1,22 @@
 """Where each run begins: at what time, which starting values are known, and which are fitted."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 
 from .._typing import Bools, Floats
-from ..data import Experiment, Experiments
-from ._mechanism import Mechanism
+from ..data import Experiment
+from ..model import Model
+from ._options import Initial
 
-Initial = str | Mapping[str, float | str]
+# How a start is treated: known, fitted in its run, or fitted as one value for all runs.
+FIXED, OWN, SHARED = range(3)
 # A wait before the first reading of this many times the span of all readings is more likely a date.
 _FAR = 10.0
+# Rows before time 0 are baselines if they move by less than this share of what the later ones do.
+_STILL = 0.15
 
 
 class StartRules(NamedTuple):
@@ -53,12 +56,27 @@ def start_rules(initial: Initial, species: tuple[str, ...], measured: Bools, lat
     return StartRules(initial == "exact", bool(named), stated, asked, ~measured, measured & ~later)
 
 
+def _has_baseline_rows(run: Experiment) -> bool:
+    """Whether its rows at negative times were read before the reaction began, rather than on another clock."""
+    early = run.times < 0
+    if run.times[-1] <= 0 or (run.doses is not None and run.doses[early].any()):
+        return False
+    early = run.times <= 0
+    before, overall = (
+        np.nansum(np.fmax.reduce(v) - np.fmin.reduce(v)) for v in (run.values[early], run.values)
+    )
+    # One such row cannot show that it stands still, and is judged by how far it lies before the rest.
+    return bool(before <= _STILL * overall and (early.sum() > 1 or -run.times[0] <= run.times[-1]))
+
+
 def start_time(run: Experiment, rules: StartRules) -> float:
     first = float(run.times[0])
+    if first < 0 and _has_baseline_rows(run):
+        return 0.0
     if rules.from_zero and first < 0:
         raise ValueError(
-            f"`initial` states values at time 0, but experiment {run.name} begins at {first:g}. Shift its "
-            "times so that the reaction starts at 0."
+            f"`initial` states values at time 0, but experiment {run.name} begins at {first:g} and changes "
+            "before 0. Shift its times so that the reaction starts at 0."
         )
     if rules.from_zero:
         return 0.0
@@ -69,26 +87,39 @@ def start_time(run: Experiment, rules: StartRules) -> float:
     return first
 
 
-def note_far_clock(experiments: Experiments, rules: StartRules) -> Experiments:
-    """Say so if values are stated at time 0 and the times look like dates."""
-    first, last = min(run.times[0] for run in experiments), max(run.times[-1] for run in experiments)
-    note = (
-        f"`initial` states values at time 0, long before the first reading at {first:g}. If the reactions "
-        "began later, shift the times so that they begin at 0."
-    )
-    if rules.from_zero and first > _FAR * (last - first) and note not in experiments.notes:
-        return replace(experiments, notes=(*experiments.notes, note))
-    return experiments
+def clock_notes(runs: list[Experiment], starts: Floats, rules: StartRules) -> list[str]:
+    """What was assumed about times before 0, and about times that look like dates."""
+    firsts, last = np.array([run.times[0] for run in runs]), max(run.times[-1] for run in runs)
+    notes = []
+    if (firsts < starts).any():
+        notes.append("Rows at negative times were taken as baselines: the reactions start at time 0.")
+    if (starts < 0).any():
+        notes.append(
+            "The reactions were taken to be under way at negative times, from each such run's first row. If "
+            "they start at time 0, leave out the earlier rows."
+        )
+    if rules.from_zero and firsts.min() > _FAR * (last - firsts.min()):
+        notes.append(
+            f"`initial` states values at time 0, long before the first reading at {firsts.min():g}. If the "
+            "reactions began later, shift the times so that they begin at 0."
+        )
+    return notes
+
+
+def opening_rows(run: Experiment, begins: float) -> int:
+    """How many rows show the first state that was read."""
+    n_rows = int(np.searchsorted(run.times, max(run.times[0], begins), side="right"))
+    if run.doses is not None and run.doses[:n_rows].any():
+        n_rows = int(run.doses.any(axis=1).argmax()) + 1
+    return n_rows
 
 
 def known_start(run: Experiment, begins: float, rules: StartRules) -> tuple[Floats, int]:
     """The starting values that are not fitted (NaN for the rest), and how many rows show the first state."""
-    n_rows = int(np.searchsorted(run.times, run.times[0], side="right"))
-    if run.doses is not None and run.doses[:n_rows].any():
-        n_rows = int(run.doses.any(axis=1).argmax()) + 1
+    n_rows = opening_rows(run, begins)
     first = np.fmax.reduce(run.values[:n_rows])
     known = np.where((first == 0) & (np.fmin.reduce(run.values[:n_rows]) == 0), 0.0, np.nan)
-    if begins == run.times[0] and len(run.times) > 2:
+    if begins >= run.times[0] and len(run.times) > 2:
         # A column that repeats one number is a setting typed into every row.
         known = np.where((run.values == first).all(axis=0), first, known)
     if rules.exact:
@@ -101,9 +132,20 @@ def known_start(run: Experiment, begins: float, rules: StartRules) -> tuple[Floa
     return known, n_rows
 
 
-def needed_at_start(mechanism: Mechanism, present: Bools, may_be_added: Bools) -> Bools:
+def participants(model: Model, species: tuple[str, ...]) -> tuple[Bools, Bools]:
+    """What each reaction cannot run without, and what it makes; both of shape (species, reactions)."""
+    needs, makes = np.zeros((2, len(species), len(model.reactions)), dtype=bool)
+    for r, (reaction, factors) in enumerate(zip(model.reactions, model.factors, strict=True)):
+        driving = [name for name, order in factors.orders.items() if order.names or order.value > 0]
+        needs[[species.index(name) for name in (*reaction.reactants, *driving)], r] = True
+        for name, count in reaction.products.items():
+            used = reaction.reactants.get(name, 0.0)
+            makes[species.index(name), r] = isinstance(count, str) or isinstance(used, str) or count > used
+    return needs, makes
+
+
+def needed_at_start(consumes: Bools, makes: Bools, present: Bools, may_be_added: Bools) -> Bools:
     """The unmeasured species without which some reaction could never run, given those that are `present`."""
-    consumes, makes = mechanism.Q_re > 0, mechanism.Q_delta > 0
     present, needed = present.copy(), np.zeros_like(present)
     for _ in range(2 * len(present)):
         lacking = consumes & ~present[:, None]

@@ -1,22 +1,15 @@
-"""Reactions in a chemist's words, turned into a mechanism and a problem."""
+"""A model in a chemist's words, set against the experiments."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 
 import numpy as np
 
 from ..data import Experiments
-from ..network import Reaction, format_reaction, parse_reactions
-from ._mechanism import MAX_REACTANTS, Mechanism
+from ..model import TEMPERATURE, Model
+from ._options import Options
 from ._problem import Problem
-from ._starts import Initial
-
-MAX_REACTIONS = 300
-
-
-def species_of(reactions: Iterable[Reaction]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(name for step in reactions for name in (*step.reactants, *step.products)))
 
 
 def misspelt_column(name: str, columns: Iterable[str]) -> str | None:
@@ -26,32 +19,6 @@ def misspelt_column(name: str, columns: Iterable[str]) -> str | None:
     return lowered[matches[0]] if matches else None
 
 
-def as_mechanism(reactions: list[Reaction], species: tuple[str, ...]) -> Mechanism:
-    """`species` has every name that the reactions use."""
-    if len(reactions) > MAX_REACTIONS:
-        raise ValueError(f"There are {len(reactions)} reactions; the limit is {MAX_REACTIONS}.")
-    shape = (len(reactions), len(species))
-    left = np.array([[step.reactants.get(name, 0.0) for name in species] for step in reactions]).reshape(
-        shape
-    )
-    right = np.array([[step.products.get(name, 0.0) for name in species] for step in reactions]).reshape(
-        shape
-    )
-    seen = set()
-    for reactants, products in zip(left, right, strict=True):
-        fault = None
-        if np.count_nonzero(reactants) > MAX_REACTANTS:
-            fault = f"has more than {MAX_REACTANTS} different reactants. Write it as several steps"
-        elif (reactants == products).all():
-            fault = "changes nothing. Leave it out"
-        elif (key := (reactants.tobytes(), products.tobytes())) in seen:
-            fault = "is written twice, and no data can tell the two constants apart. Write it once"
-        if fault:
-            raise ValueError(f"The reaction {format_reaction(species, reactants, products)} {fault}.")
-        seen.add(key)
-    return Mechanism((right - left).T, left.T)
-
-
 def _first_readings_only(experiments: Experiments, names: list[str]) -> Experiments:
     columns = [experiments.species.index(name) for name in names]
     runs = []
@@ -59,11 +26,16 @@ def _first_readings_only(experiments: Experiments, names: list[str]) -> Experime
         values, series = run.values.copy(), run.values[:, columns]
         values[:, columns] = np.nan
         values[0, columns] = np.nan_to_num(series[np.isnan(series).argmin(axis=0), np.arange(len(columns))])
-        runs.append(replace(run, values=values))
+        limits = (
+            None
+            if run.limits is None
+            else np.where(np.isin(range(values.shape[1]), columns), np.nan, run.limits)
+        )
+        runs.append(replace(run, values=values, limits=limits))
     return replace(experiments, runs=tuple(runs))
 
 
-def _name_columns(experiments: Experiments, names: tuple[str, ...]) -> Experiments:
+def name_columns(experiments: Experiments, names: tuple[str, ...]) -> Experiments:
     """Give an array's columns these names, if there is one for each and none is a column's own."""
     numbered = tuple(f"x{at}" for at in range(len(names)))
     if experiments.species != numbered or set(names) & set(numbered):
@@ -72,36 +44,53 @@ def _name_columns(experiments: Experiments, names: tuple[str, ...]) -> Experimen
     return replace(experiments, species=names, notes=(*experiments.notes, note))
 
 
-def stated_problem(
-    experiments: Experiments, reactions: str | Iterable[str], initial: Initial
-) -> tuple[Problem, Mechanism]:
-    """The problem of fitting these reactions."""
-    steps = parse_reactions(reactions)
-    if not steps:
-        raise ValueError("There is no reaction to fit. Write them as in 'A + B -> C; C <=> D'.")
-    named = species_of(steps)
-    experiments = _name_columns(experiments, named)
-    extra = tuple(name for name in named if name not in experiments.species)
-    unused = [name for name in experiments.species if name not in named]
-    if len(extra) == len(named):
+def readings_for(experiments: Experiments, named: tuple[str, ...], signals: Iterable[str]) -> Experiments:
+    """The experiments, checked against these species and signals, and without the columns that none uses."""
+    columns = experiments.species
+    for name in signals:
+        if name not in columns:
+            raise ValueError(f"`signals` names {name!r}, which is not one of the columns {list(columns)}.")
+    unused = [name for name in columns if name not in (*named, *signals)]
+    if len(unused) == len(columns):
         raise ValueError(
-            f"The reactions use {list(named)}, but the data hold {list(experiments.species)}. Name species "
-            "as their columns are named; the columns of an array are x0, x1 and so on."
+            f"The reactions use {list(named)}, but the data hold {list(columns)}. Name species as their "
+            "columns are named, or say in `signals` what a column measures; the columns of an array are x0, "
+            "x1 and so on."
         )
-    for name in extra:
-        if column := misspelt_column(name, unused):
+    for name in named:
+        if name not in columns and (column := misspelt_column(name, unused)):
             raise ValueError(
                 f"The reactions use {name!r}, which has no column, and the column {column!r} is in no "
                 "reaction. Spell them alike; or, if they are different species, leave that column out."
             )
-    mechanism = as_mechanism(steps, (*experiments.species, *extra))
-    if unused:
-        # Fitted as constants, such columns would pass their changes off as noise.
-        note = f"Left out of the fit, as no reaction uses them: {', '.join(unused)}."
-        experiments = replace(_first_readings_only(experiments, unused), notes=(*experiments.notes, note))
-    problem = Problem(experiments, initial, extra, mechanism)
+    if not unused:
+        return experiments
+    # Fitted as constants, such columns would pass their changes off as noise.
+    note = f"Left out of the fit, as no reaction uses them: {', '.join(unused)}."
+    return replace(_first_readings_only(experiments, unused), notes=(*experiments.notes, note))
+
+
+def pose(experiments: Experiments, model: Model, options: Options) -> tuple[Problem, Model]:
+    """The problem of fitting a model; and the model with every column that is no signal among its species."""
+    columns = experiments.species
+    stated = options.initial if isinstance(options.initial, Mapping) else {}
+    for name in stated.keys() & model.signals.keys() - {*model.species}:
+        raise ValueError(
+            f"`initial` names {name!r}, which is a signal. Give the starts of its species instead."
+        )
+    extra = tuple(name for name in model.species if name not in columns)
+    species = (*(name for name in columns if name in model.species or name not in model.signals), *extra)
+    model = replace(model, species=species)
+    problem = Problem(experiments, options, extra, model)
     if not problem.observed.any():
         raise ValueError(
             "No species of these reactions was measured after the start, so nothing shows a rate."
         )
-    return problem, mechanism
+    formulas = [*(each.rate for each in model.reactions), *model.signals.values()]
+    if not problem.reference_temperature and TEMPERATURE in {n for each in formulas for n in each.names} - {
+        *species
+    }:
+        raise ValueError(
+            "A formula uses `temperature`, but the experiments have none. Add a temperature column."
+        )
+    return problem, model

@@ -1,19 +1,13 @@
 """What a robust fit must doubt before it has a curve: readings that would fix a start or set a scale."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.ndimage import median_filter
 
-from .._typing import Floats, Ints
-from ..data import Experiments
+from .._typing import Bools, Floats, Ints
+from ..data import Experiment
 
 # A lone reading this many times the highest running median is a slip of the hand or a code, such as 9999.
 _SLIP = 10.0
-
-
-class Doubted(Experiments):
-    """Experiments in which any lone reading may be grossly wrong."""
 
 
 def without_slips(sizes: Floats, position: Ints) -> Floats:
@@ -29,18 +23,15 @@ def without_slips(sizes: Floats, position: Ints) -> Floats:
     return np.where(sizes <= limit, sizes, np.nan)
 
 
-def doubt_dropouts(experiments: Experiments) -> Doubted:
-    """Keep a first reading that dropped to zero from fixing its run's start, by making it not quite zero.
+def dropouts(runs: list[Experiment]) -> Bools:
+    """First readings, shape (runs, species), that dropped to zero and so must not fix their run's start.
 
-    It is a zero that most runs do not share, followed by a jump far larger than the next step.
+    Each is a zero that most runs do not share, followed by a jump far larger than the next step.
     """
-    zero = np.array([run.values[0] == 0 for run in experiments])
-    runs = list(experiments)
-    for at, i in np.argwhere(zero & (zero.mean(axis=0) < 0.5)):
+    zero = np.array([run.values[0] == 0 for run in runs])
+    found = zero & (zero.mean(axis=0) < 0.5)
+    for at, i in np.argwhere(found):
         series = runs[at].values[:, i]
         series = series[~np.isnan(series)]
-        if len(series) > 3 and series[1] > 2.0 * np.abs(np.diff(series[1:4])).min() > 0:
-            values = runs[at].values.copy()
-            values[0, i] = 1e-12 * series[1]
-            runs[at] = replace(runs[at], values=values)
-    return Doubted(**vars(replace(experiments, runs=tuple(runs))))
+        found[at, i] = len(series) > 3 and series[1] > 2.0 * np.abs(np.diff(series[1:4])).min() > 0
+    return np.asarray(found)

@@ -85,3 +85,7 @@ _define(operator.mul, "fmul")
 load: Any = _load
 store: Any = _store
 zeros: Any = _zeros
+
+
+def whole_lanes(count: int) -> int:
+    return -(-count // WIDTH) * WIDTH

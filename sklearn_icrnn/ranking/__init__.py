@@ -1,0 +1,1 @@
+"""Stated mechanisms fitted with no guess, and weighed against each other."""
