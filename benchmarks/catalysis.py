@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sklearn_icrnn import MechanismSelector, datasets
-from sklearn_icrnn.likelihood import Effort, Fit, descend, pack
+from sklearn_icrnn.likelihood import Fit, refitting
 
 from ._markdown import paragraph, percent, section, share, table
 from ._running import in_parallel, option_parser, timed
@@ -33,10 +33,9 @@ def excess_over_truth(fit: Fit | None, data: datasets.Dataset) -> float:
     """Under the same weights, and with the true constants given their best starting values too."""
     if fit is None:
         return np.inf
-    problem, mechanism = fit.problem, fit.mechanism
-    x0 = data.x0[:, [data.network.species.index(name) for name in problem.species]] / problem.scale
-    theta = pack(problem, np.log(data.network.k / problem.k_units(mechanism)), np.zeros(0), x0)
-    true = descend(problem, mechanism, fit.weights, theta, x0, Effort(20, 1e-6), np.array([theta, theta]))
+    theta, limits, n = fit.theta.copy(), fit.parameters.limits.copy(), len(data.network.k)
+    limits[:, :n] = theta[:n] = np.log(data.network.k)
+    true = fit.again(refitting(fit), theta=theta, limits=limits)
     return (fit.squares - true.squares) / true.variance
 
 
@@ -45,7 +44,8 @@ def rank_case(truth: str, seed: int) -> Case:
     selector, seconds = timed(MechanismSelector(MECHANISMS).fit, data.train)
     at, weights = selector.ranking_["name"].tolist().index(truth), selector.ranking_["weight"].to_numpy()
     size = int(np.searchsorted(weights.cumsum(), 0.95)) + 1
-    excess = excess_over_truth(selector._standings[at].fit, data)
+    fits = {candidate.name: candidate.fit for candidate in selector._result.candidates}
+    excess = excess_over_truth(fits.get(truth), data)
     return Case(truth, selector.best_name_, weights[0], at + 1, weights[:at].sum(), size, excess, seconds)
 
 

@@ -1,16 +1,20 @@
 """The estimator that ranks stated mechanisms."""
 
-from dataclasses import replace
+import warnings
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 import pandas as pd
 
-from ..inference import Candidates, Result, Standing, parse_candidates, rank_mechanisms
-from ..likelihood import Initial, NoiseOptions, settle
-from ..search import Contender
+from ..inference import Result
+from ..likelihood import USUAL_CALIBRATION, Calibration, Initial
+from ..ranking import Candidates, ModelOptions, check_candidates, pose_candidates, rank_mechanisms
 from ._likelihood import LikelihoodRegressor
 from ._options import as_seed, check_n_jobs
 from ._progress import progress
+
+# A misspelt name tends to recur in every candidate.
+_SLIPS_SHOWN = 3
 
 
 class MechanismSelector(LikelihoodRegressor):
@@ -22,14 +26,23 @@ class MechanismSelector(LikelihoodRegressor):
     Parameters
     ----------
     candidates : mapping of name to reactions, or list of reactions
-        Each is written as for `MassActionRegressor`. All are judged on the same readings: a candidate that
+        Each is written as for `KineticRegressor`. All are judged on the same readings: a candidate that
         does not mention a column holds it constant. The entries of a list are named by their reactions.
     initial : "fit", "exact" or mapping, default="fit"
-        As for `MassActionRegressor`. A mapping may name species that only some candidates have.
+        As for `KineticRegressor`. A mapping may name species that only some candidates have.
     noise : {"auto", "constant", "proportional", "two-component"}, default="auto"
         One noise model, estimated from the closest fit, serves all candidates.
     robust : bool, default=False
         Whether to give next to no weight to lone readings far from the closest fit.
+    systematic : "auto", "none" or list, default="auto"
+        As for `KineticRegressor`. With "auto", each candidate has the errors of the bench that suit it best.
+    calibration : float, "exact", "unknown" or mapping, default=0.15
+        As for `KineticRegressor`.
+    signals : mapping of column to formula, optional
+        What a column measures. A species that only other candidates have counts as zero in it.
+    fixed, vary : mapping, optional
+    arrhenius : "auto" or list, default="auto"
+        As for `KineticRegressor`. A name applies to the candidates that have it, and some candidate must.
     random_state : int, generator or None, default=0
         For the starts of the solver, and the sampling behind the weights.
     n_jobs : int, optional
@@ -47,7 +60,7 @@ class MechanismSelector(LikelihoodRegressor):
     rivals_ : list
         Every candidate that could be fitted, best first, each with ``name``, ``weight`` and ``network``.
     network_, species_, Q_delta_, Q_re_, k_, x0_, k_interval_, combinations_
-        Those of the best candidate, as in `MassActionRegressor`.
+        Those of the best candidate, as in `KineticRegressor`.
 
     Examples
     --------
@@ -66,6 +79,12 @@ class MechanismSelector(LikelihoodRegressor):
         noise: str = "auto",
         *,
         robust: bool = False,
+        systematic: str | Iterable[str] = "auto",
+        calibration: Calibration = USUAL_CALIBRATION,
+        signals: Mapping[str, str] | None = None,
+        fixed: Mapping[str, float] | None = None,
+        vary: Mapping[str, str] | None = None,
+        arrhenius: str | Iterable[str] = "auto",
         random_state: Any = 0,
         n_jobs: int | None = None,
         verbose: int = 0,
@@ -74,6 +93,12 @@ class MechanismSelector(LikelihoodRegressor):
         self.initial = initial
         self.noise = noise
         self.robust = robust
+        self.systematic = systematic
+        self.calibration = calibration
+        self.signals = signals
+        self.fixed = fixed
+        self.vary = vary
+        self.arrhenius = arrhenius
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
@@ -88,34 +113,18 @@ class MechanismSelector(LikelihoodRegressor):
         y, times : vector or list of vectors, optional
             The times, by position or by name. DataFrames with a ``time`` column need neither.
         """
-        options, seed = NoiseOptions(self.noise, self.robust), as_seed(self.random_state)
-        candidates, n_jobs = parse_candidates(self.candidates), check_n_jobs(self.n_jobs)
-        experiments, grid = self._read_training(X, y, times)
+        options, seed, n_jobs = self._options(), as_seed(self.random_state), check_n_jobs(self.n_jobs)
+        check_candidates(self.candidates)
+        labels = self.vary.values() if isinstance(self.vary, Mapping) else ()
+        experiments, grid = self._read_training(X, y, times, [x for x in labels if isinstance(x, str)])
+        stated = ModelOptions(self.signals, self.fixed, self.vary, self.arrhenius)
+        posed, faults = pose_candidates(self.candidates, experiments, options, stated)
         with progress("Ranking mechanisms", "fits", self.verbose) as tick:
-            standings = rank_mechanisms(experiments, candidates, self.initial, options, seed, n_jobs, tick)
-        self._store_result(_result(standings, options), grid)
-        self.ranking_, self.best_name_ = _table(standings), standings[0].name
-        self._standings = standings
+            candidates, rows, best, optima = rank_mechanisms(posed, faults, seed, n_jobs, tick)
+        slips = [f"In candidate {each.name!r}: {slip}" for each in posed for slip in each.stated.warnings]
+        if slips and self._warns:
+            warnings.warn(" ".join(slips[:_SLIPS_SHOWN]), UserWarning, stacklevel=2)
+        remarks = (*best.stated.notes, *slips[:_SLIPS_SHOWN])
+        self._store_result(Result(candidates[0].fit, candidates, others=tuple(optima), remarks=remarks), grid)
+        self.ranking_, self.best_name_ = pd.DataFrame(rows), best.name
         return self
-
-
-def _result(standings: list[Standing], options: NoiseOptions) -> Result:
-    """The winner, fitted to the last digit, with the other fitted candidates as its rivals."""
-    contenders = [Contender(each.fit, each.weight, ()) for each in standings if each.fit is not None]
-    winner = replace(contenders[0], fit=settle(contenders[0].fit, options))
-    names = tuple(str(each.name) for each in standings[: len(contenders)])
-    return Result(winner.fit, options, (winner, *contenders[1:]), names)
-
-
-def _table(standings: list[Standing]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "name": standing.name,
-            "weight": standing.weight,
-            "log_evidence": standing.log_evidence,
-            "log_likelihood": standing.log_likelihood,
-            "n_parameters": 0 if standing.fit is None else len(standing.fit.theta),
-            "note": standing.note,
-        }
-        for standing in standings
-    )

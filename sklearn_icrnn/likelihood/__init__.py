@@ -5,7 +5,7 @@ from ._constants import explore, fit_constants, is_poor
 from ._dependence import rounding
 from ._equations import Probes, build_equations
 from ._errors import KINDS, SPREAD, SYSTEMATIC, Sizes, spread_of
-from ._evidence import Evidence, assess, possible_errors, refitting, rescaled, standard_errors
+from ._evidence import NOISE_READINGS, Evidence, assess, possible_errors, refitting, rescaled, standard_errors
 from ._fit import Fit, descend, design_at, solve
 from ._integral import activation_guesses, integral_design, landmarks
 from ._leverage import independent_residuals, invert_blocks
@@ -16,7 +16,7 @@ from ._options import USUAL_CALIBRATION, Calibration, Initial, Options
 from ._parameters import Parameters, Unknown, group_labels
 from ._problem import Problem, widened
 from ._reweighting import calibrate, concluded, delayed, finish, reweigh, with_delay_if_shown
-from ._starts import FIXED, OWN, SHARED, opening_rows, start_time
+from ._starts import FIXED, OWN, SHARED, check_initial, opening_rows, start_time
 from ._stated import misspelt_column, name_columns, pose, readings_for
 from ._tracing import Trace, fine_accuracy, trace_run
 from ._weights import Weights, first_weights
@@ -24,6 +24,7 @@ from ._weights import Weights, first_weights
 __all__ = [
     "FIXED",
     "KINDS",
+    "NOISE_READINGS",
     "OWN",
     "SHARED",
     "SPREAD",
@@ -48,6 +49,7 @@ __all__ = [
     "best_first",
     "build_equations",
     "calibrate",
+    "check_initial",
     "comparing",
     "concluded",
     "delayed",

@@ -24,7 +24,7 @@ _MAX_MOVES = 16
 # An error whose typical size does this badly is not tried at others.
 _HOPELESS = 12.0
 # The weights count as this many readings of the noise, so that a lucky fit of few readings cannot claim none.
-_NOISE_READINGS = 1.0
+NOISE_READINGS = 1.0
 # A refit stops when a step would gain less than this in -2 log likelihood.
 _ENOUGH = 0.1
 
@@ -92,8 +92,8 @@ class Linearised:
         self._group[:-1, : frame.n_lanes] = frame.by_lane(np.where(gaussian, np.maximum(numbers, 1), 0), 1)
         self._group[-1, frame.n_lanes :] = [self.groups.index(each.group) for each in wide.shared]
         self._square = np.empty((self._group.shape[1] + 1,) * 2)
-        self.freedom = max(fit.degrees_of_freedom, 0.0) + _NOISE_READINGS
-        self._first_variance = (fit.squares + fit.weights.noise_floor + _NOISE_READINGS) / self.freedom
+        self.freedom = max(fit.degrees_of_freedom, 0.0) + NOISE_READINGS
+        self._first_variance = (fit.squares + fit.weights.noise_floor + NOISE_READINGS) / self.freedom
         self._normals: dict[tuple[float | None, ...], tuple[Normal, float, float]] = {}
         self._known: dict[frozenset[tuple[str, float]], tuple[float, float]] = {}
         self.design = design_at(
@@ -133,8 +133,8 @@ class Linearised:
             np.array([self._first_variance, 1.0, *scales]),
             self._square,
         )
-        variance = (squares + noise_floor + _NOISE_READINGS) / self.freedom
-        n_flat = problem.n_independent + _NOISE_READINGS - self.freedom
+        variance = (squares + noise_floor + NOISE_READINGS) / self.freedom
+        n_flat = problem.n_independent + NOISE_READINGS - self.freedom
         deviance = self.freedom * (np.log(variance) + 1.0) + n_flat * np.log(self._first_variance)
         actual = {name: size * variance**0.5 for name, size in sizes.items()}
         deviance += (
@@ -199,7 +199,7 @@ def assess(fit: Fit, optional: frozenset[str]) -> Evidence:
             break
         # Where the rate equations bore the linear model out, it need not be made again.
         if (
-            abs(np.log((fit.squares + fit.weights.noise_floor + _NOISE_READINGS) / linear.freedom / variance))
+            abs(np.log((fit.squares + fit.weights.noise_floor + NOISE_READINGS) / linear.freedom / variance))
             * linear.freedom
             < 1.5
         ):

@@ -15,6 +15,7 @@ from ._equations import Reaction, parse_reactions
 from ._formula import parse_formula
 from ._models import model_of, network_document, network_from_document, network_of
 from ._network import ReactionNetwork
+from ._options import has_parameter
 from ._simulation import SimulationError
 from ._stated import Stated, read_model
 
@@ -29,6 +30,7 @@ __all__ = [
     "format_equation",
     "format_expression",
     "format_reaction",
+    "has_parameter",
     "model_document",
     "model_from_document",
     "model_of",

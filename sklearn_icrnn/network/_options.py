@@ -98,6 +98,12 @@ def _owner_of_energy(model: Model, key: Any) -> str | None:
     return next(owners, None) or _numbered(model, key, "Ea")
 
 
+def has_parameter(model: Model, key: Any) -> bool:
+    """Whether an option may name it: as a parameter, an activation energy, or a reaction's constant."""
+    named = any(key == parameter.name for parameter in model.parameters)
+    return named or bool(_numbered(model, key, "k") or _owner_of_energy(model, key))
+
+
 def _find(model: Model, key: Any, option: str) -> str:
     names = [parameter.name for parameter in model.parameters]
     if name := (key if key in names else _numbered(model, key, "k")):

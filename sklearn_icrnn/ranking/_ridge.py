@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from .._typing import Floats, Ints
-from ..likelihood import OWN, Fit, descend, parameter_limits, plausible_range, usual_effort
+from ..likelihood import NOISE_READINGS, Fit, comparing
 from ._parameter_prior import Prior
 
 # A parameter is sharp if its standard error, in natural logarithms, is under this with the loose ones held.
@@ -15,20 +15,37 @@ _SHARP = 0.25
 NEGLIGIBLE = 9.0
 # An optimum gets a split of its own if that has this much more log sharpness there than any other split.
 _SHARPER = 4.0
-_MAX_SPLITS, _MAX_BRANCHES, _MAX_PASSES = 3, 3, 14
+# More splits, or more separate optima of the sharp parameters, would seldom add weight.
+_MAX_SPLITS = _MAX_BRANCHES = 3
+# A draw starts near its optimum, so few passes do, and a tolerance so many times the usual one.
+_MAX_PASSES, _COARSER = 14, 5.0
+# A draw is given up once so many times the predicted reduction would leave it negligible.
+_PATIENCE = 3.0
 
 
-def _padded(fit: Fit) -> float:
-    """The sum of squares, kept from zero even where no reading varies."""
-    return fit.squares + fit.weights.padding + 1e-3
+def _squares(fit: Fit) -> float:
+    """As the evidence counts them: the weights stand for a further reading of the noise."""
+    return fit.squares + fit.weights.noise_floor + NOISE_READINGS
 
 
-def log_likelihood(fit: Fit, n_readings: float) -> float:
-    """With the size of the noise integrated out; `n_readings` counts those that are independent."""
+def _n_readings(fit: Fit) -> float:
+    return max(fit.degrees_of_freedom + fit.parameters.n_kinetic, 0.0) + NOISE_READINGS
+
+
+def log_units(fit: Fit) -> float:
+    """What a log density loses in going from the problem's scaled readings to the user's."""
     problem = fit.problem
-    # An unmeasured start that is fitted run by run is a parameter that other mechanisms may lack.
-    extra = (problem.runs.start_kind[:, problem.rules.unmeasured] == OWN).sum()
-    return float(-0.5 * n_readings * np.log(_padded(fit)) - 0.5 * extra * np.log(max(n_readings, 8.0)))
+    return float((problem.counted.sum(axis=0) * problem.share) @ np.log(problem.reading_scale))
+
+
+def log_likelihood(fit: Fit) -> float:
+    """At the likeliest common factor on all standard deviations."""
+    n = _n_readings(fit)
+    return float(-0.5 * (n * np.log(_squares(fit) / n) + n + fit.weights.log_determinant) - log_units(fit))
+
+
+def kinetic(fit: Fit) -> Floats:
+    return fit.theta[: fit.parameters.n_kinetic]
 
 
 class Landscape:
@@ -38,10 +55,10 @@ class Landscape:
     Each split answers for the share of every point at which it is the sharpest, so nothing is counted twice.
     """
 
-    def __init__(self, optima: list[Fit], n_readings: float) -> None:
-        self.best, self.n_readings = optima[0], n_readings
-        self.prior = Prior(*plausible_range(self.best.problem, self.best.mechanism))
-        self.limits = parameter_limits(self.best.problem, self.best.mechanism)
+    def __init__(self, optima: list[Fit]) -> None:
+        self.best, self.n_readings = optima[0], _n_readings(optima[0])
+        self.prior = Prior(*self.best.parameters.plausible)
+        self._offset = log_likelihood(self.best) + 0.5 * self.n_readings * np.log(_squares(self.best))
         self.splits: list[Ints] = []
         for fit in optima:
             curvature = self.curvature(fit)
@@ -51,9 +68,21 @@ class Landscape:
                 self.splits.append(own)
 
     def curvature(self, fit: Fit) -> Floats:
-        """Of the log likelihood; the count of readings is lowered to allow for the heavy tails of few."""
-        freedom = max(self.n_readings - 0.5 * len(fit.theta) - 1.0, 0.5 * self.n_readings)
-        return np.asarray(0.5 * (fit.information + fit.information.T) * freedom / _padded(fit))
+        """Of the log likelihood in the kinetic parameters. Those with Gaussian priors count as sharp."""
+        n, whole = fit.parameters.n_kinetic, 0.5 * (fit.information + fit.information.T)
+        if n < len(whole):
+            whole = whole[:n, :n] - whole[:n, n:] @ np.linalg.solve(whole[n:, n:], whole[n:, :n])
+        return np.asarray(whole * (max(fit.degrees_of_freedom, 0.0) + NOISE_READINGS) / _squares(fit))
+
+    def height(self, fit: Fit) -> float:
+        """The log likelihood, quickly."""
+        return float(self._offset - 0.5 * self.n_readings * np.log(_squares(fit)))
+
+    def laplace(self, fit: Fit) -> float:
+        """The log of the integral as `likelihood.assess` takes it, as if every parameter were sharp."""
+        width = self.prior.width
+        values = np.linalg.eigvalsh(self.curvature(fit) * np.outer(width, width))
+        return self.height(fit) - 0.5 * float(np.log1p(np.maximum(values, 0.0) / (2.0 * np.pi)).sum())
 
     def _scaled(self, curvature: Floats) -> Floats:
         return np.asarray(curvature * np.outer(self.prior.tail, self.prior.tail) * _SHARP**2)
@@ -61,7 +90,7 @@ class Landscape:
     def _sharp(self, curvature: Floats) -> Ints:
         """Pivoted Cholesky, stopped at the first parameter that the data leave loose."""
         left, sharp = self._scaled(curvature), []
-        while np.diag(left).max() > 1.0:
+        while np.diag(left).max(initial=0.0) > 1.0:
             pivot = int(np.argmax(np.diag(left)))
             sharp.append(pivot)
             left = left - np.outer(left[pivot], left[pivot]) / left[pivot, pivot]
@@ -96,7 +125,7 @@ class Ridge:
 
     def __init__(self, landscape: Landscape, split: int, optima: list[Fit]) -> None:
         self.landscape, self.split, self.sharp = landscape, split, landscape.splits[split]
-        self.loose = np.setdiff1d(np.arange(len(optima[0].theta)), self.sharp)
+        self.loose = np.setdiff1d(np.arange(optima[0].parameters.n_kinetic), self.sharp)
         self.branches: list[list[Point]] = []
         for fit in optima:
             if landscape.log_share(landscape.curvature(fit), split) > -_SHARPER:
@@ -110,9 +139,11 @@ class Ridge:
         values = np.maximum(values, 0.0) + 2.0 * np.pi
         slope = -(axes * width / values) @ (axes * width).T @ whole[sharp][:, loose]
         left, turn = np.linalg.eigh(whole[loose][:, loose] + whole[loose][:, sharp] @ slope)
-        height = log_likelihood(fit, self.landscape.n_readings)
+        height = self.landscape.height(fit)
         room = -0.5 * np.log(values / (2.0 * np.pi)).sum() - np.log(prior.width[loose]).sum()
-        mass = height + room + prior.log_taper(fit.theta).sum() + self.landscape.log_share(whole, self.split)
+        mass = (
+            height + room + prior.log_taper(kinetic(fit)).sum() + self.landscape.log_share(whole, self.split)
+        )
         across, along = (axes / width * values) @ (axes / width).T, (turn * np.maximum(left, 0.0)) @ turn.T
         return Point(fit, height, float(mass), across, along, slope)
 
@@ -122,16 +153,17 @@ class Ridge:
         known = np.array([point.fit.theta for point in branch])[:, self.loose]
         distances = ((held - known) ** 2).sum(axis=1) - [point.log_likelihood for point in branch]
         near = branch[int(np.argmin(distances))]
-        fit, theta, limits = near.fit, near.fit.theta.copy(), landscape.limits.copy()
+        fit, theta, limits = near.fit, near.fit.theta.copy(), near.fit.parameters.limits.copy()
         theta[self.sharp] += near.slope @ (held - theta[self.loose])
         limits[:, self.loose] = theta[self.loose] = held
-        bar = landscape.best.squares + _padded(landscape.best) * np.expm1(
-            2.0 * NEGLIGIBLE / landscape.n_readings
+        rise = np.expm1(2.0 * NEGLIGIBLE / landscape.n_readings)
+        cutoff, rule = (
+            landscape.best.squares + rise * _squares(landscape.best),
+            comparing(fit.weights, _MAX_PASSES),
         )
-        effort = usual_effort(fit.problem, fit.weights, _MAX_PASSES)
-        effort = effort._replace(enough=5.0 * effort.enough, bar=bar, patience=3.0)
-        fit = descend(fit.problem, fit.mechanism, fit.weights, theta, fit.x0, effort, limits)
-        if not fit.squares < bar or not np.isfinite(fit.information).all():
+        rule = rule._replace(tolerance=_COARSER * rule.tolerance, cutoff=cutoff, patience=_PATIENCE)
+        fit = fit.again(rule, theta=theta, limits=limits)
+        if not fit.squares < cutoff or not np.isfinite(fit.information).all():
             return None
         if fit.squares < landscape.best.squares:
             landscape.best = fit

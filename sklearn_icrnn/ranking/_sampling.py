@@ -1,4 +1,4 @@
-"""The marginal likelihood of a mechanism: its likelihood averaged over all the constants it might have had.
+"""A correction to Laplace's evidence where the data leave constants loose, by importance sampling.
 
 Kinetic data fix a few combinations of constants sharply and leave the rest free, or bounded on one side, so
 the likelihood is a thin, bent ridge that no single Gaussian describes. The parameters are therefore split.
@@ -13,20 +13,13 @@ import numpy as np
 from scipy.special import logsumexp
 
 from .._typing import Floats
-from ..likelihood import Fit
-from ._ridge import NEGLIGIBLE, Landscape, Point, Ridge, log_likelihood
+from ..likelihood import Fit, best_first
+from ._ridge import NEGLIGIBLE, Landscape, Point, Ridge, kinetic, log_likelihood
 
 # How far a draw strays from a known point along a direction that the data leave free, in natural logarithms.
 _STRIDE = 2.0
 # Each round has this many draws from the prior, and this many around each of a few points of high weight.
 _FROM_PRIOR, _CENTRES, _PER_CENTRE = 4, 4, 3
-
-
-class Evidence(NamedTuple):
-    """The log marginal likelihood, up to a constant of the data; and the best fit met on the way."""
-
-    log: float
-    fit: Fit
 
 
 class _Gaussian(NamedTuple):
@@ -44,7 +37,7 @@ class _Gaussian(NamedTuple):
 def _around(ridge: Ridge, point: Point) -> _Gaussian:
     """A little wider than the likelihood there, and drawn into the prior's range as far as the data allow."""
     prior, loose = ridge.landscape.prior, ridge.loose
-    outside = (point.fit.theta - np.clip(point.fit.theta, prior.low, prior.high))[loose]
+    outside = (kinetic(point.fit) - np.clip(kinetic(point.fit), prior.low, prior.high))[loose]
     give = 1.0 / (np.diag(point.loose_curvature) * prior.tail[loose] + 1e-6)
     precision = 0.5 * point.loose_curvature + np.diag((_STRIDE * prior.tail[loose]) ** -2)
     mean = point.fit.theta[loose] - np.clip(outside, -give, give)
@@ -88,13 +81,16 @@ def _integrate(ridge: Ridge, n_rounds: int, rng: np.random.Generator) -> float:
     return float(logsumexp(shares)) if any(found) else fallback
 
 
-def estimate_evidence(
-    optima: list[Fit], n_readings: float, n_rounds: int, rng: np.random.Generator
-) -> Evidence:
-    """From the optima of one mechanism, best first. More rounds of draws give a steadier answer."""
-    bar = log_likelihood(optima[0], n_readings) - NEGLIGIBLE / 2
-    optima = [fit for fit in optima if log_likelihood(fit, n_readings) > bar]
-    landscape = Landscape(optima, n_readings)
+def correct_laplace(optima: list[Fit], n_rounds: int, rng: np.random.Generator) -> tuple[float, Fit]:
+    """What to add to Laplace's log evidence at the first of these optima; and the best fit met on the way.
+
+    All have the same weights. More rounds of draws give a steadier answer.
+    """
+    first, cutoff = optima[0], max(map(log_likelihood, optima)) - NEGLIGIBLE / 2
+    optima = best_first(fit for fit in optima if log_likelihood(fit) > cutoff)
+    landscape = Landscape(optima)
+    if len(optima) == 1 and optima[0] is first and len(landscape.splits[0]) == first.parameters.n_kinetic:
+        return 0.0, first
     ridges = [Ridge(landscape, split, optima) for split in range(len(landscape.splits))]
     parts = [_integrate(ridge, n_rounds, rng) for ridge in ridges if ridge.branches]
-    return Evidence(float(logsumexp(parts)), landscape.best)
+    return float(logsumexp(parts)) - landscape.laplace(first), landscape.best
