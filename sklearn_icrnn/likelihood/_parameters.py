@@ -1,6 +1,6 @@
 """Everything that is fitted, by name: the one place that knows where each parameter stands in a vector."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -301,16 +301,26 @@ class Parameters:
         own[:, : x0.shape[1]] = x0
         return own
 
-    def carried(self, other: "Parameters", theta: Floats, own: Floats) -> tuple[Floats, Floats]:
-        """Values for these parameters: those of the same name in `other`, and else their natural ones."""
+    def carried(self, other: "Parameters", theta: Floats, own: Floats, former: Mapping[str, str] | None = None) -> tuple[Floats, Floats]:
+        """Values for these parameters: those of the same name in `other`, and else their natural ones.
+
+        If `former` is given, it has the names in `other` of those of the model's parameters that carry over.
+        """
+
+        def place(unknown: Unknown, among: list[Unknown], position: dict[str, int]) -> int | None:
+            if former is None or unknown.kind not in ("constant", "parameter", "energy", "deviation"):
+                return position.get(unknown.name)
+            wanted = (unknown.kind, former.get(unknown.of))
+            return next((at for at, each in enumerate(among) if (each.kind, each.of) == wanted), None)
+
         ours = self.natural.copy()
         for at, each in enumerate(self.shared):
-            if (theirs := other.position.get(each.name)) is not None:
+            if (theirs := place(each, other.shared, other.position)) is not None:
                 ours[at] = theta[theirs]
-        if self.frame is other.frame:
+        if self.frame is other.frame and (former is None or "constants" not in self.effects):
             return ours, own
         mine, known = self.own_from(self.problem.first_x0()), self.frame.lanes < 0
         for at, each in enumerate(self.frame.columns):
-            if (theirs := other.frame.position.get(each.name)) is not None:
+            if (theirs := place(each, other.frame.columns, other.frame.position)) is not None:
                 mine[:, at] = np.where(known[:, at], mine[:, at], own[:, theirs])
         return ours, mine

@@ -5,13 +5,14 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from .._typing import Bools, Floats, Ints
-from ._knowledge import Rules
-from ._prior import pair_saving, reaction_costs
+from .._typing import Bools, Ints
+from ._prior import candidate_costs
+from ._rules import Rules
 from ._steps import Complex, Step, Steps, counts, sides, step, without
 
 # Past this many species refinement keeps to the shortlist, and to the neighbours of the best network.
 MANY_SPECIES = 24
+_VERY_FEW_SPECIES = 3
 # Among many species: for each monomial, the species whose rate equations seem to hold it.
 Shortlist = dict[Complex, set[int]]
 
@@ -22,6 +23,16 @@ def complexes(n_species: int, sizes: Iterable[int]) -> list[Complex]:
 
 def all_monomials(rules: Rules) -> list[Complex]:
     return complexes(len(rules.names), range(1, min(rules.max_order, 2) + 1))
+
+
+def exotic_steps(n_species: int) -> list[Step]:
+    """Constant sources; and among very few species, every small change that three molecules might make."""
+    found: list[Step] = [((), (species,)) for species in range(n_species)]
+    found += [((species,) * 2, (species,) * 3) for species in range(n_species)]
+    for left in complexes(n_species, (3,)) if n_species <= _VERY_FEW_SPECIES else ():
+        rests = [without(left, each) for each in set(left)]
+        found += [step(left, (*rest, *new)) for rest in rests for new in complexes(n_species, (0, 1))]
+    return found
 
 
 def extensions(steps: Steps, n_species: int) -> list[Step]:
@@ -107,7 +118,6 @@ class Candidates:
 
         self.known: Bools = np.zeros(len(self), dtype=bool)
         self.known[[self.find(each) for each in rules.known]] = True
-        self.cost: Floats = reaction_costs(self.left, self.right) * ~self.known
         as_row = np.array([self._row.get(each, -1) for each in self._products])[self._product]
         as_column = np.array([self._column.get(each, -1) for each in monomials], dtype=int)[rows]
         reverse = np.where((as_row >= 0) & (as_column >= 0), self._position[as_row, as_column], -1)
@@ -116,9 +126,7 @@ class Candidates:
             if (back := self.find((products, reactants))) >= 0:
                 reverse[at], reverse[back] = back, at
         self.reverse: Ints = np.where(reverse >= 0, reverse, np.arange(len(self)))
-        self.saving: Floats = (reverse >= 0) * pair_saving(
-            self.left, self.right, self.cost, self.cost[reverse]
-        )
+        self.cost, self.saving = candidate_costs(rules, self.left, self.right, self.known, reverse)
 
     def __len__(self) -> int:
         return len(self.monomial)

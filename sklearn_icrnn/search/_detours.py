@@ -8,24 +8,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..likelihood import Fit, Problem, Weights
-from ._steps import Step, Steps, step, without
+from ..likelihood import Problem, Weights
+from ._pool import Entry
+from ._steps import Step, positions, step, without
 
 Constants = dict[Step, float]
 # Lifetimes to try for an unmeasured intermediate, as shares of a run.
 _LIFETIMES = (0.03, 0.3)
 
 
-def fluxes(fit: Fit) -> Floats:
+def fluxes(entry: Entry, ranks: Ints) -> Floats:
     """The rate of each reaction along the fitted curve, shape (rows, reactions)."""
-    state, slots = (
-        np.column_stack([np.maximum(fit.curve, 0.0), np.ones(len(fit.curve))]),
-        fit.mechanism.terms.slots,
-    )
-    rates = fit.k * state[:, slots[:, 0]] * state[:, slots[:, 1]] * state[:, slots[:, 2]]
-    if fit.problem.has_temperatures:
-        rates *= np.exp(-np.outer(fit.problem.runs.coldness[fit.problem.run_of_row], fit.activation))
-    return np.asarray(rates)
+    problem, states = entry.fit.problem, np.maximum(entry.fit.states, 0.0)
+    products = [states[:, each].prod(axis=1) for each in positions((left for left, _ in entry.steps), ranks)]
+    warming = np.outer(problem.warming(problem.runs.kelvin), entry.activation)
+    return np.asarray(entry.k * np.exp(warming) * np.reshape(products, (-1, len(states))).T)
 
 
 def _through(constants: Constants, reaction: Step, via: int, onward: float, back: float) -> Constants:
@@ -43,17 +40,18 @@ def _through(constants: Constants, reaction: Step, via: int, onward: float, back
 
 
 def measured_detours(
-    fit: Fit, steps: Steps, weights: Weights, ranks: Ints
+    entry: Entry, weights: Weights, ranks: Ints
 ) -> Iterator[tuple[float, Constants]]:
-    """Routes through a measured species, each with the sum of squares that it promises.
+    """Routes through a measured species, each with the share of the sum of squares that it would leave.
 
     A short-lived intermediate follows the rate at which it is made, so that is what its readings are compared
     with.
     """
-    squared, values, rates = weights.root**2, fit.problem.values, fluxes(fit)
+    fit, steps = entry.fit, entry.steps
+    squared, values, rates = weights.inverse_sigma**2, fit.problem.values, fluxes(entry, ranks)
     now = (squared * (values - fit.curve) ** 2).sum(axis=0)
     absent = now.sum() - now + (squared * values**2).sum(axis=0)
-    constants = dict(zip(steps, fit.k.tolist(), strict=True))
+    constants = entry.constants
     for r, (left, right) in enumerate(steps):
         pair = [r, steps.index((right, left))] if (right, left) in constants else [r]
         if pair[-1] < r:
@@ -65,20 +63,20 @@ def measured_detours(
         )
         square += (1e-9 * np.trace(square, axis1=1, axis2=2)[:, None, None] + 1e-300) * np.eye(len(pair))
         lifetimes = np.linalg.solve(square, along[:, :, None])[:, :, 0]
-        promised = absent - (along * lifetimes).sum(axis=1)
-        for species in np.flatnonzero((lifetimes.max(axis=1) > 0) & (promised < 2.0 * now.sum())):
+        predicted = absent - (along * lifetimes).sum(axis=1)
+        for species in np.flatnonzero((lifetimes.max(axis=1) > 0) & (predicted < 2.0 * now.sum())):
             via, lasts = int(ranks[species]), np.maximum(lifetimes[species], 0.03 * lifetimes[species].max())
             if via not in left + right:
                 # Whatever else made or used the species stood in for this route.
                 rest = {each: k for each, k in constants.items() if via not in each[0] + each[1]}
-                yield promised[species], _through(rest, steps[r], via, 1.0 / lasts[0], 1.0 / lasts[-1])
+                yield predicted[species] / (now.sum() + 1e-300), _through(rest, steps[r], via, 1.0 / lasts[0], 1.0 / lasts[-1])
 
 
-def hidden_detours(fit: Fit, steps: Steps, hidden: int, ranks: Ints) -> Iterator[Constants]:
+def hidden_detours(entry: Entry, hidden: int, ranks: Ints) -> Iterator[Constants]:
     """Ways to bring in a species that nobody measured, busiest reaction first."""
-    constants = dict(zip(steps, fit.k.tolist(), strict=True))
-    level = np.abs(fit.curve).mean(axis=0)[np.argsort(ranks)] + 1e-9
-    extent = fluxes(fit).mean(axis=0) if steps else np.zeros(0)
+    steps, constants = entry.steps, entry.constants
+    level = np.abs(entry.fit.states).mean(axis=0)[np.argsort(ranks)] + 1e-9
+    extent = fluxes(entry, ranks).mean(axis=0)
     for r in np.argsort(-extent):
         (left, right), k = steps[r], constants[steps[r]]
         rest = {each: value for each, value in constants.items() if each != steps[r]}

@@ -1,12 +1,12 @@
 """Adding species that nobody measured, one at a time."""
 
 from collections.abc import Iterator
-from itertools import count, islice, product
+from itertools import islice, product
 
 import numpy as np
 
 from .._typing import Bools, Floats
-from ..likelihood import Fit, Problem
+from ..likelihood import Fit
 from ._detours import hidden_detours
 from ._pool import Entry
 from ._screen import Screen
@@ -31,7 +31,7 @@ def _smoothed(fit: Fit) -> Floats:
         np.cumsum(np.pad(cells, ((1, 0), (0, 0))), axis=0, dtype=np.float64)
         for cells in (problem.observed * (problem.values - fit.curve), problem.observed)
     )
-    return np.asarray(fit.curve + (missed[after] - missed[before]) / (n[after] - n[before] + 1.0))
+    return np.asarray(fit.states + (missed[after] - missed[before]) / (n[after] - n[before] + 1.0))
 
 
 def balance_gaps(screen: Screen) -> Iterator[Floats]:
@@ -44,8 +44,7 @@ def balance_gaps(screen: Screen) -> Iterator[Floats]:
     seen = seen[np.argsort(screen.ranks[seen])]
     choices = min(4, int(_SUMS ** (1.0 / len(seen))))
     sums = np.array(list(product(range(choices), repeat=len(seen)))[1:], dtype=float).reshape(-1, len(seen))
-    first, doses = problem.runs.first_row[:-1][problem.run_of_row], problem.runs.doses
-    added = np.cumsum(doses, axis=0) - doses if len(doses) else np.zeros_like(screen.level)
+    first, added = problem.runs.first_row[:-1][problem.run_of_row], problem.runs.added(screen.curve)
     level, variance = screen.curve - added, screen.variance / _SMOOTHING
     lost, scatter = (level[first] - level)[:, seen], (variance + variance[first])[:, seen]
     rows = np.flatnonzero(screen.marked)
@@ -60,18 +59,16 @@ def balance_gaps(screen: Screen) -> Iterator[Floats]:
             yield lost @ sums[at]
 
 
-def _widen(narrow: Search, name: str) -> Search:
+def _widen(narrow: Search) -> Search:
     """A search with one more unmeasured species, which carries on from this one."""
     old, pool = narrow.problem, narrow.pool
-    extra = (*old.species[len(old.experiments.species) :], name)
-    search = narrow.on(Problem(old.experiments, old.initial, extra, exact_loadings=False))
-    search.pool.first_hidden = pool.first_hidden
+    search = narrow.on(narrow.setting.with_hidden(narrow.setting.n_hidden + 1))
     leader = pool.ranked()[0]
     # A network that lacks a species is padded with steps that make up for it, so simpler ones are built on
     # too.
     by_size = {len(entry.steps): entry for entry in sorted(pool.history, key=pool.score, reverse=True)}
     simpler = [by_size[size] for size in sorted(by_size) if 0 < size < len(leader.steps)][:_BASES]
-    bases = [base for entry in (leader, *simpler) if (base := search.adopt(entry.fit))]
+    bases = [base for entry in (leader, *simpler) if (base := search.adopt(entry))]
     if not bases:
         return narrow
 
@@ -80,14 +77,14 @@ def _widen(narrow: Search, name: str) -> Search:
     def sift(hidden: Floats, followed: Bools) -> list[Entry]:
         level, curve = np.column_stack([narrow.screen.level, hidden]), np.column_stack([smooth, hidden])
         screen = Screen(search.problem, search.ranks, search.pool.weights, level, curve).blur(followed)
-        return search.sift(screen, search.x0, window=np.inf)
+        return search.sift(screen, window=np.inf)
 
     bases += sorted(sift(np.zeros(len(smooth)), followed), key=search.contrived)[: _BASES + 1]
     for gap in islice(balance_gaps(Screen(old, narrow.ranks, pool.weights, smooth, smooth)), _GAPS):
         search.pursue(sorted(sift(gap, np.append(followed[:-1], True)), key=search.contrived)[:1])
     for base in dict.fromkeys(bases):
         if len(base.steps) <= 2 * len(search.ranks):
-            moves = hidden_detours(base.fit, base.steps, len(search.ranks) - 1, search.ranks)
+            moves = hidden_detours(base, len(search.ranks) - 1, search.ranks)
             search.follow(((constants, base) for constants in islice(moves, _MOVES)), _EXPANDED)
     search.refine()
     return search
@@ -95,22 +92,19 @@ def _widen(narrow: Search, name: str) -> Search:
 
 def add_hidden(search: Search, most: int) -> Search:
     """Add up to `most` species, for as long as each pays for itself."""
-    n_named = len(search.problem.species)
-    taken = search.problem.species
-    names = list(islice((name for number in count(1) if (name := f"I{number}") not in taken), most))
     for _ in range(most + 1):
-        n_now = len(search.problem.species) - n_named
-        if n_now == most:
+        if search.setting.n_hidden == most:
             break
-        wider = _widen(search, names[n_now])
-        best = wider.pool.ranked()[0].fit
-        used = best.mechanism.Q_re.any(axis=1) | (np.arange(len(best.problem.species)) < n_named)
-        if wider is not search and used.all():
+        wider = _widen(search)
+        best, n_species = wider.pool.ranked()[0], len(wider.ranks)
+        reacting = {each for left, _ in best.steps for each in left}
+        unused = [each for each in range(n_species - wider.setting.n_hidden, n_species) if each not in reacting]
+        if wider is not search and not unused:
             search = wider
             continue
         # The new species may have done the job of an earlier one better.
         before = search.pool.ranked()[0]
-        if wider is search or not used[-1] or not search.adopt(best, np.flatnonzero(used)):
+        if wider is search or n_species - 1 in unused or not search.adopt(best, unused):
             break
         search.refine()
         if search.pool.ranked()[0].steps == before.steps:

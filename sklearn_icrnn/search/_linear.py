@@ -31,7 +31,7 @@ class Scoring(NamedTuple):
     """See `Objective`. `per_reaction` is charged on top of the prior."""
 
     readings: float
-    padding: float
+    noise_floor: float
     per_reaction: float
     size: int
 
@@ -88,7 +88,7 @@ class LinearProblem:
 
     def misfit(self, scoring: Scoring, squares: float) -> float:
         """The part of a proposal's score that a sum of squares gives."""
-        return float(scoring.readings * np.log(squares + scoring.padding + _ROUNDING * self.total))
+        return float(scoring.readings * np.log(squares + scoring.noise_floor + _ROUNDING * self.total))
 
     def additions(self, steps: Steps, extra: list[Step]) -> tuple[Floats, Floats]:
         """For each extra reaction alone beside `steps`: its constant, and the information on that."""
@@ -131,13 +131,13 @@ class LinearProblem:
             for seed, mask in zip(first, masks, strict=True)
         ]
         room = max(2 * len(self.ranks) + 6, scoring.size + 2, *(len(seed) + 4 for seed in first))
-        padding = scoring.padding + _ROUNDING * self.total + 1e-300
+        noise_floor = scoring.noise_floor + _ROUNDING * self.total + 1e-300
         staying = candidates.known.copy()
         staying[[candidates.find(each) for each in protected]] = True
         objective = Objective(
             float(self.total),
             float(scoring.readings),
-            float(padding),
+            float(noise_floor),
             int(scoring.size),
             candidates.cost + scoring.per_reaction,
             candidates.saving,

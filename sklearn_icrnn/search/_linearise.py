@@ -4,15 +4,19 @@ import numpy as np
 
 from .._compile import kernel
 from .._typing import Bools, Floats, Ints
-from ..likelihood import Fit, landmarks, sensitivities, whole_lanes
+from ..likelihood import Fit, Probes, build_equations, landmarks, solve
+from ..solver import CENTRE, FAILED, PRECISION, Whitening, whitened, whole_lanes
 from ._candidates import Candidates
 from ._linear import LinearProblem
 from ._screen import batches
-from ._steps import Steps, counts
+from ._steps import Steps, matrices, positions
+
+# Sensitivities only rank moves, so they are integrated this many times more loosely, up to this tolerance.
+_LOOSER, _LOOSEST = 10.0, 1e-2
 
 
 @kernel
-def _gather(times: Floats, marked: Bools, root: Floats, residuals: Floats, sums: Floats) -> None:
+def _gather(times: Floats, marked: Bools, inverse_sigma: Floats, residuals: Floats, sums: Floats) -> None:
     """Share each row's weight, and weighted residual, between the marked rows on either side of it."""
     before, after, node = 0, 0, -1
     for row in range(len(times)):
@@ -25,104 +29,113 @@ def _gather(times: Floats, marked: Bools, root: Floats, residuals: Floats, sums:
             if times[after] > times[before]
             else 0.0
         )
-        for i in range(root.shape[1]):
+        for i in range(inverse_sigma.shape[1]):
             for side in range(2 if part > 0.0 else 1):
-                weight = (part if side else 1.0 - part) * root[row, i] ** 2
+                weight = (part if side else 1.0 - part) * inverse_sigma[row, i] ** 2
                 sums[0, node + side, i] += weight
                 sums[1, node + side, i] += weight * residuals[row, i]
 
 
 @kernel
-def _weigh(
-    jacobian: Floats, root: Floats, first_cell: Ints, n_shared: int, n_own: Ints, shares: Floats
-) -> None:
-    """Weigh each row of `jacobian`, and project each run's own starts out of its other columns."""
+def _project(design: Floats, first_cell: Ints, priors: Floats, shares: Floats) -> None:
+    """Take each run's own parameters, which are the first columns, out of the others.
+
+    `priors` (runs, own, columns) are further rows of each run.
+    """
     for run in range(len(first_cell) - 1):
-        rows = jacobian[first_cell[run] : first_cell[run + 1]]
-        for cell in range(len(rows)):
-            for column in range(rows.shape[1]):
-                rows[cell, column] *= root[first_cell[run] + cell]
-        for own in range(n_shared, n_shared + n_own[run]):
+        parts = design[first_cell[run] : first_cell[run + 1]], priors[run]
+        for own in range(priors.shape[1]):
             for column in range(len(shares)):
                 shares[column] = 0.0
-            for cell in range(len(rows)):
-                along = rows[cell, own]
-                for column in range(len(shares)):
-                    shares[column] += along * rows[cell, column]
-            for cell in range(len(rows) if shares[own] > 1e-200 else 0):
-                along = rows[cell, own] / shares[own]
-                for column in range(len(shares)):
-                    rows[cell, column] -= along * shares[column]
+            for rows in parts:
+                for cell in range(len(rows)):
+                    along = rows[cell, own]
+                    for column in range(len(shares) if along != 0.0 else 0):
+                        shares[column] += along * rows[cell, column]
+            for rows in parts:
+                for cell in range(len(rows) if shares[own] > 1e-200 else 0):
+                    along = rows[cell, own] / shares[own]
+                    for column in range(len(shares) if along != 0.0 else 0):
+                        rows[cell, column] -= along * shares[column]
 
 
-def linearise(fit: Fit, steps: Steps, candidates: Candidates, ranks: Ints) -> LinearProblem | None:
-    """Every reaction of `steps`, which `fit` has in that order, must be a candidate.
+def _condense(fit: Fit, marked: Bools) -> tuple[Whitening, Floats]:
+    """The residuals as weighted means at the marked rows, and their whitening."""
+    problem, inverse_sigma, residuals = fit.problem, fit.weights.inverse_sigma, fit.problem.values - fit.curve
+    if len(problem.limits):
+        # A censored reading pulls only on a curve that passes over its limit.
+        residuals = np.where(problem.limits > 0, np.minimum(problem.limits - fit.curve, 0.0), residuals)
+        inverse_sigma = inverse_sigma * ~(fit.curve < 0.7 * problem.limits)
+    sums = np.zeros((2, marked.sum(), len(problem.species)))
+    _gather(problem.runs.times, marked, inverse_sigma, residuals, sums)
+    pooled = np.full(len(sums[0]), len(marked) / len(sums[0]))
+    return fit.weights.condensed(marked, sums[0], pooled), sums[1] / (sums[0] + 1e-300)
 
-    Derivatives are taken at a dozen or so rows of each run, and interpolated between them.
-    """
-    problem, runs, n_species = fit.problem, fit.problem.runs, len(ranks)
-    marked = landmarks(problem, fit.curve, False)
-    sums = np.zeros((2, marked.sum(), n_species))
-    _gather(runs.times, marked, fit.weights.root, problem.values - fit.curve, sums)
-    root, residuals = np.sqrt(sums[0]), sums[1] / (sums[0] + 1e-300)
-    stride = whole_lanes(len(candidates.monomials))
-    probes = counts(candidates.monomials + [()] * (stride - len(candidates.monomials)), n_species)
-    members = [candidates.find(each) for each in steps]
-    activation = np.full(stride, np.median(fit.activation) if steps else 0.0)
-    by_rate = np.argsort(fit.k)
-    activation[candidates.monomial[members][by_rate]] = fit.activation[by_rate]
 
-    first_node = np.concatenate([[0], np.cumsum(marked)])[runs.first_row]
-    times, doses = runs.times[marked], runs.doses[marked] if len(runs.doses) else runs.doses
-    # Sensitivities only rank moves, so a few per cent is close enough.
-    absolute, relative, max_steps = fit.weights.accuracy
-    looser = min(10.0, 1e-2 / relative)
-    accuracy = fit.weights.accuracy._replace(
-        absolute=looser * absolute, relative=looser * relative, max_steps=max_steps
-    )
-    reaction, species = np.nonzero((candidates.right != candidates.left)[:, ranks])
-    # Among many species, most coefficients belong to no candidate.
-    used = np.unique(species * stride + candidates.monomial[reaction])
-    inner = np.zeros((1, 1))
-    for batch in batches(problem, marked, n_species * (probes.size + len(fit.theta) + n_species)):
-        nodes = first_node[batch.start : batch.stop + 1]
-        rows = slice(nodes[0], nodes[-1])
-        part = runs._replace(
-            first_row=nodes - nodes[0],
-            times=times[rows],
-            doses=doses[rows],
-            coldness=runs.coldness[batch],
-            start_kind=runs.start_kind[batch],
-        )
-        # Every batch has the same columns, with one to spare for the residuals.
-        spare = 1 + problem.n_own_starts.max() - problem.n_own_starts[batch].max()
-        orders = probes.T[ranks].astype(float)
-        for tolerances in (accuracy, fit.weights.accuracy):
-            if traced := sensitivities(
-                part, fit.mechanism, fit.theta, fit.x0[batch], tolerances, orders, activation, spare
-            ):
+def _products(fit: Fit, probes: Probes, used: Ints) -> Floats | None:
+    """Inner products of the derivatives by `theta`, the residuals, and the derivatives by the `used` probes."""
+    problem, parameters, frame, n_species = fit.problem, fit.parameters, fit.parameters.frame, fit.curve.shape[1]
+    marked, n_probes = landmarks(problem, fit.states, False), n_species * len(probes.monomials)
+    whitening, residuals = _condense(fit, marked)
+    bounds, usual = parameters.bounds(fit.weights.sizes, fit.weights.weighing_error), fit.weights.accuracy
+    looser = min(_LOOSER, _LOOSEST / usual.relative)
+    loose = usual._replace(absolute=looser * usual.absolute, relative=looser * usual.relative)
+    roots = frame.by_lane(np.sqrt(bounds.own[PRECISION]), 0.0)
+    pulls = roots * frame.by_lane(bounds.own[CENTRE] - fit.own, 0.0)
+    inner, run_of_node = np.zeros((1, 1)), problem.run_of_row[marked]
+    for batch in batches(problem, marked, n_species * (n_probes + len(fit.theta) + frame.n_lanes)):
+        runs = problem.runs.take(marked & (problem.run_of_row >= batch.start) & (problem.run_of_row < batch.stop))
+        nodes = slice(*np.searchsorted(run_of_node, [batch.start, batch.stop]))
+        equations = build_equations(parameters, runs, frame.lanes[batch], [{}] * len(runs), probes)
+        part, n_own = Whitening(*(each[nodes] for each in whitening)), equations.binding.n_own
+        for accuracy in (loose, usual):
+            outcome = solve(equations, runs, residuals[nodes], residuals[:0], part, accuracy, fit.theta, fit.own[batch])
+            if outcome.status != FAILED:
                 break
         else:
             return None
-        jacobian = traced[1].reshape(-1, traced[1].shape[2])
-        target = jacobian.shape[1] - probes.size - 1
-        jacobian[:, target] = residuals[rows].ravel()
-        jacobian = jacobian.take(np.concatenate([np.arange(target + 1), target + 1 + used]), axis=1)
-        cells, n_own = (nodes - nodes[0]) * n_species, problem.n_own_starts[batch]
-        _weigh(jacobian, root[rows].ravel(), cells, len(fit.theta), n_own, np.empty(jacobian.shape[1]))
-        inner = inner + jacobian.T @ jacobian
-    if not np.isfinite(inner).all():
-        return None
+        target = n_own + len(fit.theta)
+        outcome.design[:, target] = residuals[nodes].ravel()
+        columns = np.concatenate([np.arange(target + 1), outcome.design.shape[1] - n_probes + used])
+        design = whitened(part, runs.first_row, outcome.design).take(columns, axis=1)
+        priors = np.zeros((len(runs), n_own, len(columns)))
+        priors[:, range(n_own), range(n_own)], priors[:, :, target] = roots[batch, :n_own], pulls[batch, :n_own]
+        _project(design, runs.first_row * n_species, priors, np.empty(len(columns)))
+        priors = priors.reshape(-1, len(columns))
+        inner = inner + (design.T @ design + priors.T @ priors)[n_own:, n_own:]
+    n, precision = len(fit.theta), bounds.shared[PRECISION]
+    inner[range(n), range(n)] += precision
+    inner[:n, n] += precision * (bounds.shared[CENTRE] - fit.theta)
+    return inner if np.isfinite(inner).all() else None
 
-    # Activation terms and shared starts adjust to whatever is chosen.
-    shared, inner = inner[len(steps) : len(fit.theta)], inner[target:, target:]
-    if len(shared):
-        square = shared[:, len(steps) : len(fit.theta)]
+
+def linearise(
+    fit: Fit, steps: Steps, k: Floats, activation: Floats, candidates: Candidates, ranks: Ints
+) -> LinearProblem | None:
+    """`steps` are the first reactions of `fit`, at the scaled constants `k`, and must be candidates.
+
+    The fit's other parameters adjust to whatever is chosen. Derivatives are taken at a dozen or so rows of
+    each run, and interpolated between them.
+    """
+    n_species, n, stride = len(ranks), len(fit.theta), whole_lanes(len(candidates.monomials))
+    monomials = positions(candidates.monomials + [()] * (stride - len(candidates.monomials)), ranks)
+    members = [candidates.find(each) for each in steps]
+    probed = np.full(stride, np.median(activation) if len(activation) else 0.0)
+    by_rate = np.argsort(k)
+    probed[candidates.monomial[members][by_rate]] = activation[by_rate] if steps else 0.0
+    reaction, species = np.nonzero((candidates.right != candidates.left)[:, ranks])
+    # Among many species, most coefficients belong to no candidate.
+    used = np.unique(species * stride + candidates.monomial[reaction])
+    if (inner := _products(fit, Probes(monomials, probed), used)) is None:
+        return None
+    others, inner = inner[len(steps) : n], inner[n:, n:]
+    if len(others):
+        square = others[:, len(steps) : n]
         square = square + np.diag(1e-8 * np.diag(square) + 0.1 * fit.variance)
-        inner = inner - shared[:, target:].T @ np.linalg.solve(square, shared[:, target:])
+        inner = inner - others[:, n:].T @ np.linalg.solve(square, others[:, n:])
     coefficients = np.zeros((n_species, stride))
-    np.add.at(coefficients.T, candidates.monomial[members], (fit.mechanism.Q_delta * fit.k).T)
-    gram, pull, now = np.zeros((probes.size, probes.size)), np.zeros(probes.size), coefficients.ravel()
+    np.add.at(coefficients.T, candidates.monomial[members], (matrices(steps, ranks)[0] * k).T)
+    gram, pull, now = np.zeros((coefficients.size,) * 2), np.zeros(coefficients.size), coefficients.ravel()
     gram[np.ix_(used, used)], pull[used] = inner[1:, 1:], inner[0, 1:]
     moment = pull + gram @ now
     return LinearProblem(candidates, ranks, gram, moment, fit.squares + float(now @ (pull + moment)))

@@ -17,15 +17,15 @@ from ._sweep import RIDGE, Columns, Subset, assign, copy, enter, leave
 WRONG_SIZE = 1e8
 _BARRED = 1e30
 _EAGERNESS, _CLEAR_GAIN = 6.0, 10.0
-_ADD_PAIR, _ADD = -2, -1
+_ADD_PAIR = -2
 
 
 class Objective(NamedTuple):
-    """The score is ``readings * log(squares + padding)`` plus the members' costs."""
+    """The score is ``readings * log(squares + noise_floor)`` plus the members' costs."""
 
     total: float  # the sum of squares of the empty subset
     readings: float
-    padding: float
+    noise_floor: float
     size: int  # the number of reactions wanted, or -1
     cost: Floats  # (candidates,)
     saving: Floats  # (candidates,): taken off once when a reaction and its reverse are both members
@@ -102,7 +102,7 @@ def _price(
     elif first >= 0:
         k_first = pull[first] / length[first]
         squares -= k_first * pull[first]
-    misfit = np.log(max(squares, 0.0) + objective.padding)
+    misfit = np.log(max(squares, 0.0) + objective.noise_floor)
     size, score, key = 0, objective.readings * misfit, np.uint64(0)
     for i in range(n + 2):
         if i < n:
@@ -151,10 +151,10 @@ def _most_negative(objective: Objective, subset: Subset) -> int:
 def _remainders(columns: Columns, objective: Objective, subset: Subset, work: Work, slot: int) -> None:
     """The sum of squares if each candidate entered; infinity if its constant would not be positive.
 
-    It enters in the place of the member in `slot`; or, for _ADD and _ADD_PAIR, alone or with its reverse.
+    It enters in the place of the member in `slot`; or, for -1 and _ADD_PAIR, alone or with its reverse.
     """
     pull, length, cross = subset.outside[0], subset.outside[1], subset.outside[2]
-    remains, squares, padding = work.remains, subset.squares[0], objective.padding
+    remains, squares, noise_floor = work.remains, subset.squares[0], objective.noise_floor
     if slot == _ADD_PAIR:
         for j in range(len(remains)):
             back = columns.reverse[j]
@@ -163,7 +163,7 @@ def _remainders(columns: Columns, objective: Objective, subset: Subset, work: Wo
             theirs = pull[back] * length[j] - pull[j] * cross[j]
             usable = (back > j) & (mine > 0.0) & (theirs > 0.0) & (determinant > RIDGE * length[j])
             left = squares - (mine * pull[j] + theirs * pull[back]) / determinant
-            remains[j] = (left if left > 0.0 else 0.0) + padding if usable else np.inf
+            remains[j] = (left if left > 0.0 else 0.0) + noise_floor if usable else np.inf
         return
     share = 1.0 / subset.inverse[slot, slot] if slot >= 0 else 0.0
     loading, k = subset.loadings[max(slot, 0)], subset.k[max(slot, 0)]
@@ -171,7 +171,7 @@ def _remainders(columns: Columns, objective: Objective, subset: Subset, work: Wo
     for j in range(len(remains)):
         rest, towards = length[j] + share * loading[j] ** 2, pull[j] + share * k * loading[j]
         left, usable = squares - towards * towards / rest, (towards > 0.0) & (rest > 10.0 * RIDGE)
-        remains[j] = (left if left > 0.0 else 0.0) + padding if usable else np.inf
+        remains[j] = (left if left > 0.0 else 0.0) + noise_floor if usable else np.inf
 
 
 @subroutine
@@ -216,7 +216,7 @@ def _descend(
                 score = trial if slot < 0 else score
                 if trial < best - 1e-6:
                     best, move = trial, (slot, nothing, nothing)
-        level = max(subset.squares[0], 0.0) + objective.padding
+        level = max(subset.squares[0], 0.0) + objective.noise_floor
         for slot in range(_ADD_PAIR if n + 2 <= len(subset.members) else 0, n):
             # Swaps are most of the work, so they wait until no simpler move gains much.
             if slot == 0 and best < score - _CLEAR_GAIN:

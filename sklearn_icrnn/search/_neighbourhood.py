@@ -5,8 +5,8 @@ import numpy as np
 from .._typing import Ints
 from ..likelihood import Weights
 from ._candidates import MANY_SPECIES, Candidates, Shortlist, all_monomials, complexes, extensions
-from ._knowledge import Rules
 from ._pool import Entry
+from ._rules import Rules
 from ._screen import Screen
 
 # Among many species, each round tries this many monomials that the network does not use.
@@ -21,10 +21,11 @@ def neighbourhood(
     """Every ordinary reaction and the network's extensions; or, given a shortlist, the likeliest few."""
     steps, fit, n_species = entry.steps, entry.fit, len(ranks)
     further = [*steps, *((right, left) for left, right in steps if right)]
+    further += [((), (each,)) for each in range(n_species) if any(not left for left, _ in steps)]
     if shortlist is None:
         return Candidates(rules, all_monomials(rules), further + extensions(steps, n_species))
     asked = (
-        Screen(fit.problem, ranks, weights, fit.problem.filled - fit.curve, fit.curve).shortlist(rules) or {}
+        Screen(fit.problem, ranks, weights, fit.problem.filled - fit.curve, fit.states).shortlist(rules) or {}
     )
     listed = {each: shortlist.get(each, set()) | asked.get(each, set()) for each in (*asked, *shortlist)}
     used = {left for left, _ in steps if len(left) < 3}
@@ -35,7 +36,7 @@ def neighbourhood(
         set(listed) - used, key=lambda each: (-len(listed[each]) - len(asked.get(each, ())), each)
     )
     # A species that the fit misses may be a product of any reaction, though it did not ask for that rate law.
-    residuals = (fit.problem.values - fit.curve) * weights.root
+    residuals = (fit.problem.values - fit.curve) * weights.inverse_sigma
     missed = ranks[np.argsort(-(residuals[1:] * residuals[:-1]).sum(axis=0))[:_MISSED_SPECIES]].tolist()
     for left, right in steps:
         listed.setdefault(left, set()).update(left, right, missed)

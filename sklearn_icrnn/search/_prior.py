@@ -1,4 +1,4 @@
-"""The chemical prior: what a network costs before any data, as -2 log probability.
+"""The prior of general chemistry: what a network costs before any data, as -2 log probability.
 
 Each class of reaction is expected a number of times per species, spread evenly over the members of the class.
 """
@@ -6,13 +6,25 @@ Each class of reaction is expected a number of times per species, spread evenly 
 import numpy as np
 from scipy.optimize import nnls
 
-from .._typing import Floats, Ints
-from ._steps import Counts, Steps, reversible_pairs, sides
+from .._typing import Bools, Floats, Ints
+from ._fields import transfer_costs
+from ._rules import Rules
+from ._schemes import FREE, NONE, STEADY, Term
+from ._steps import Counts, Steps, net_change, reversible_pairs, sides
 
-# The costs were set by chemical judgement, then checked on development seeds and on the public data sets.
-# Every reaction; each molecule past the first; a species on both sides; three reactants; a pair that leaves
-# nothing.
-_BASE, _EXTRA_MOLECULE, _BOTH_SIDES, _THIRD_ORDER, _VANISHING_PAIR = 2.0, 1.0, 4.0, 3.0, 2.0
+# The costs were set by chemical judgement, and then checked on simulated studies.
+# Any reaction.
+_BASE = 2.0
+# Each molecule past the first.
+_EXTRA_MOLECULE = 1.0
+# A species on both sides.
+_BOTH_SIDES = 4.0
+# Three molecules that meet.
+_THIRD_ORDER = 3.0
+# A pair that leaves nothing that is seen.
+_VANISHING_PAIR = 2.0
+# A constant source, which a closed flask does not have.
+_SOURCE = 8.0
 # Taken off for a second molecule of the same species, which needs less naming than a new one.
 _REPEAT = 1.5
 # Fewer species than this do not make complicated reactions any likelier.
@@ -28,12 +40,18 @@ _UNBALANCED = 18.0
 _LEAK = 14.0
 # Many real systems are first order throughout, so the first step that is not costs a little more.
 _NONLINEAR = 2.5
-# For each species that plainly changes in the data and that no reaction changes.
-UNEXPLAINED = 10.0
-# Constants are spread evenly over this many natural logarithms. Learning one to 12 % then costs OCCAM.
-_RANGE, OCCAM = 10.0, 7.0
-# That range begins at this share of a turnover per run. Slower reactions cost more, by at most _VERY_SLOW.
-_SLOW, _VERY_SLOW = 0.1, 6.0
+# In a rate law, a column that is plainly no reactant; and one that never differs, so that nothing shows it.
+_CONDITION, _UNSEEN_CONDITION = 1.0, 5.0
+# A named catalyst is expected in the rate law.
+_CATALYST = -1.0
+# A step that makes a species known only by its start, which nothing could contradict.
+_MAKES_UNSEEN = 8.0
+# What the user has ruled out.
+RULED_OUT = 1e4
+# Any rate law but mass action; and each further way in which it departs.
+_OTHER_LAW, _DEPARTURE = 6.0, 2.0
+# An order that is no multiple of a half, besides the cost of learning it.
+_FREE_ORDER = 2.0
 
 
 def reaction_costs(left: Counts, right: Counts) -> Floats:
@@ -44,7 +62,7 @@ def reaction_costs(left: Counts, right: Counts) -> Floats:
     # Among M species there are about M ** named / symmetry such reactions, for each species that is expected.
     # A plain loss names no product, and nor does autocatalysis.
     unnamed = ((order == 1) & (made + both == 0)) | ((made == 1) & ((right > left) & (left > 0)).any(axis=1))
-    named = order + np.maximum(made, 1) - 1 - 0.75 * unnamed
+    named = np.maximum(order, 1) + np.maximum(made, 1) - 1 - 0.75 * unnamed
     symmetry = 2.0 * np.log(2.0) * ((order - both > 1) + 1.0 * (made > 1))
     # `2 A -> B` names one species fewer than `A + C -> B`, and `2 A -> 2 B` another.
     repeats = (left > 1).any(axis=1) * (1 + (right - spectators > 1).any(axis=1))
@@ -56,6 +74,7 @@ def reaction_costs(left: Counts, right: Counts) -> Floats:
         + _EXTRA_MOLECULE * (np.maximum(order - 1, 0) + 2 * np.maximum(made - 1, 0))
         + _BOTH_SIDES * both
         + _THIRD_ORDER * (order > 2)
+        + _SOURCE * (order == 0)
         + _VANISHING_PAIR * ((order > 1) & (made + both == 0))
     )
 
@@ -69,6 +88,34 @@ def pair_saving(left: Counts, right: Counts, forward: Floats, backward: Floats) 
     second = _REVERSE + 2.0 * _THIRD_ORDER * (np.maximum(left.sum(axis=1), right.sum(axis=1)) > 2)
     second += _BOTH_SIDES * np.minimum(left, right).any(axis=1)
     return np.asarray(np.maximum(named - second, 0.0))
+
+
+def _as_chemistry(rules: Rules, left: Counts, right: Counts) -> tuple[Counts, Counts, Floats]:
+    """Both sides without the catalysts and conditions that only set the rate; and what the roles add."""
+    bystanders = rules.conditions | rules.catalysts | rules.steady | rules.loadings
+    if not (bystanders.any() or rules.reactants.any() or rules.products.any()):
+        return left, right, np.zeros(len(left))
+    aside = np.where(bystanders & (left == right), left, 0).astype(left.dtype)
+    each = np.where(rules.catalysts, _CATALYST, np.where(rules.differs, _CONDITION, _UNSEEN_CONDITION))
+    extra = (aside > 0) @ each + _DEPARTURE * np.maximum(aside - 1, 0).sum(axis=1)
+    unseen = (right > left)[:, rules.loadings].any(axis=1) & ~left[:, rules.hidden].any(axis=1)
+    return left - aside, right - aside, extra + _MAKES_UNSEEN * unseen + RULED_OUT * rules.against_roles(left, right)
+
+
+def candidate_costs(rules: Rules, left: Counts, right: Counts, known: Bools, reverse: Ints) -> tuple[Floats, Floats]:
+    """The cost of each reaction, and what is saved if its `reverse` (a position, or -1) is present too."""
+    bare_left, bare_right, extra = _as_chemistry(rules, left, right)
+    if rules.first_order:
+        costs, savings = transfer_costs(rules, rules.field, left, right)
+        costs = np.maximum(costs, 0.0) * ~known
+        savings = np.maximum(savings, savings[reverse])
+    else:
+        costs = reaction_costs(bare_left, bare_right) * ~known
+        savings = pair_saving(bare_left, bare_right, costs, costs[reverse])
+    extra = extra * ~known
+    # Going back is what a reverse is for, whatever the roles.
+    savings = savings + np.maximum(np.maximum(extra, extra[reverse]), 0.0)
+    return costs + extra, savings * (reverse >= 0)
 
 
 def _has_masses(change: Floats, may_lose: bool) -> bool:
@@ -90,7 +137,7 @@ def balance_cost(steps: Steps, n_species: int, closed: bool) -> float:
     """What a network pays for how it treats matter. `closed` says that the data keep a sum of all species."""
     left, right = sides(steps, n_species)
     change = (right - left).astype(float)
-    plain_loss = (left.sum(axis=1) == 1) & ~right.any(axis=1)
+    plain_loss = (change.sum(axis=1) == -1) & (change <= 0).all(axis=1)
     if closed and _has_masses(change[~plain_loss], may_lose=False):
         return _LEAK * bool(plain_loss.any())
     if creates_matter(change):
@@ -98,29 +145,41 @@ def balance_cost(steps: Steps, n_species: int, closed: bool) -> float:
     return _UNBALANCED * closed
 
 
-def network_cost(steps: Steps, known: Steps, n_species: int) -> float:
-    """The cost of the reactions, less what reversible pairs save."""
-    left, right = sides(steps, n_species)
-    costs = reaction_costs(left, right) * np.array([each not in known for each in steps], dtype=bool)
+def network_cost(steps: Steps, rules: Rules) -> float:
+    """The cost of the reactions, less what reversible pairs save, plus that of the reactions being absent."""
+    n_species = len(rules.names)
+    left, right, extra = _as_chemistry(rules, *sides(steps, n_species))
+    unknown = np.array([each not in rules.known for each in steps], dtype=bool)
+    costs, extra = reaction_costs(left, right) * unknown, extra * unknown
     first, second = reversible_pairs(steps).T
     saved = pair_saving(left[first], right[first], costs[first], costs[second]).sum() if len(first) else 0.0
     # Once one step is seen to be reversible, another is as likely to be as not.
     saved += _REVERSE * max(len(first) - 1, 0)
-    linear = all(len(reactants) == 1 and len(products) <= 1 for reactants, products in steps)
-    return float(costs.sum() - saved + _NONLINEAR * (not linear))
+    if extra.max(initial=0.0) >= _MAKES_UNSEEN - 2.0 * _CONDITION:
+        changes = [tuple(net_change(each).items()) for each in steps]
+        for at, change in enumerate(changes):
+            if (back := tuple((each, -n) for each, n in change)) in changes[at:]:
+                saved += max(extra[at], extra[changes.index(back)], 0.0)
+    linear = bool(((left.sum(axis=1) == 1) & (right.sum(axis=1) <= 1)).all())
+    # Each species is expected in about three quarters of a reaction, and fewer species leave fewer to choose.
+    absent = 1.5 * n_species * min((n_species + 2.0) / (_FEWEST_SPECIES + 2.0), 1.0)
+    return float(costs.sum() + extra.sum() - saved + _NONLINEAR * (not linear) + absent)
 
 
-def constant_cost(log_speed: Floats, relative_error: Floats, reverses: Ints) -> float:
-    """What the fitted constants add to, or take from, the usual cost of learning one.
-
-    `log_speed` is 0 for a reaction that turns over its scarcest species once in a run. `reverses` pairs
-    positions.
-    """
-    reach = log_speed + np.log1p(np.minimum(relative_error, 1e30)) - np.log(_SLOW)
-    total = float(np.clip(-2.0 * reach, 0.0, _VERY_SLOW).sum())
-    for pair in reverses:
-        # A reverse step that the data cannot see is ruled out only above some speed, so it costs little.
-        vague = max(pair, key=lambda at: relative_error[at])
-        width = min(2.5 * relative_error[vague], 1.0 + max(reach[vague], 0.0), _RANGE)
-        total -= max(OCCAM - 2.0 * np.log(_RANGE / width), 0.0)
-    return total
+def law_cost(term: Term, rules: Rules) -> float:
+    """What a rate law adds to the cost of its reaction."""
+    if not term.laws:
+        return 0.0
+    law, left = term.law, term.step[0]
+    orders, cost = dict(law.orders), _OTHER_LAW - _DEPARTURE
+    departures = (law.saturating != NONE) + (law.inhibitor != NONE) + (law.course != STEADY)
+    for each in {*left, *orders}:
+        order = orders.get(each, 0.0)
+        bystander = each not in left and (rules.conditions | rules.catalysts | rules.steady | rules.loadings)[each]
+        if bystander:
+            cost += _CATALYST if rules.catalysts[each] else _CONDITION
+        elif each not in left:
+            cost += _BOTH_SIDES
+        departures += order != (left.count(each) or 1)
+        cost += _FREE_ORDER if order == FREE else float(order % 1 != 0) + (order < 0)
+    return cost + _DEPARTURE * departures

@@ -9,9 +9,9 @@ from scipy.optimize import nnls
 from .._typing import Bools, Floats, Ints
 from ..likelihood import Problem, Weights, activation_guesses, integral_design, landmarks
 from ._candidates import Candidates, Shortlist, all_monomials
-from ._knowledge import Rules
 from ._linear import LinearProblem, Proposal, Scoring
-from ._steps import Complex, counts
+from ._rules import Rules
+from ._steps import Complex, positions
 
 # Designs are built a batch of runs at a time, of about this many cells.
 _CELLS = 12_000_000
@@ -32,11 +32,15 @@ def batches(problem: Problem, marked: Bools, cells_per_row: int) -> Iterator[sli
 
 
 class Screen:
-    """The integral form of the readings `level` (rows, species), with rates from them or from a `curve`."""
+    """The integral form of the readings `level` (rows, species), with rates from them or from a `curve`.
+
+    `pace` is the log of each run's speed.
+    """
 
     def __init__(
-        self, problem: Problem, ranks: Ints, weights: Weights, level: Floats, curve: Floats | None = None
+        self, problem: Problem, ranks: Ints, weights: Weights, level: Floats, curve: Floats | None = None, pace: Floats | None = None
     ) -> None:
+        self._pace = np.zeros(len(problem.runs)) if pace is None else pace
         self.problem, self.ranks, self.level = problem, ranks, level
         self.curve = level if curve is None else curve
         self._roughness = _ROUGHNESS
@@ -52,31 +56,32 @@ class Screen:
         self._roughness = _BLURRED_ROUGHNESS
         return self
 
-    def _designs(self, monomials: list[Complex], activation: float, churn: float = 0.0) -> Iterator[Floats]:
-        orders = counts(monomials, len(self.ranks)).T[self.ranks].astype(float)
-        for batch in batches(self.problem, self.marked, orders.size):
+    def _designs(self, monomials: list[Complex], activation: float, process_noise: float = 0.0) -> Iterator[Floats]:
+        problem, factors = self.problem, positions(monomials, self.ranks)
+        speed = np.exp(activation * problem.warming(problem.runs.kelvin) + self._pace[problem.run_of_row])
+        for batch in batches(problem, self.marked, len(self.ranks) * len(monomials)):
             yield integral_design(
                 self.problem,
                 self.level,
                 self.curve,
                 self.precision,
                 self.marked,
-                orders,
-                activation,
-                churn,
+                factors,
+                speed,
+                process_noise,
                 batch,
             )
 
-    def _linear(self, candidates: Candidates, activation: float, churn: float = 0.0) -> LinearProblem:
+    def _linear(self, candidates: Candidates, activation: float, process_noise: float = 0.0) -> LinearProblem:
         inner = sum(
             design.transpose(0, 2, 1) @ design
-            for design in self._designs(candidates.monomials, activation, churn)
+            for design in self._designs(candidates.monomials, activation, process_noise)
         )
         assert isinstance(inner, np.ndarray)
         gram = np.ascontiguousarray(inner[:, :-1, :-1]).reshape(-1, len(candidates.monomials))
         return LinearProblem(candidates, self.ranks, gram, inner[:, -1, :-1].ravel(), inner[:, -1, -1].sum())
 
-    def _churn(self) -> float:
+    def _process_noise(self) -> float:
         """A tenth of the fastest net rate of a typical run."""
         problem, ends = self.problem, np.flatnonzero(self.marked)
         spans = np.diff(problem.runs.times[ends])
@@ -103,11 +108,16 @@ class Screen:
         ends = np.flatnonzero(self.marked)
         firsts = np.concatenate([[0], ends[:-1] + 1])
         weight, run = (ends - firsts + 1.0)[:, None], self.problem.run_of_row[ends]
-        means = np.add.reduceat(self.level, firsts) / weight
+        means = np.add.reduceat(self.level - self.problem.runs.added(self.level), firsts) / weight
         firsts = np.searchsorted(run, np.arange(run[-1] + 1))
         means -= (np.add.reduceat(weight * means, firsts) / np.add.reduceat(weight, firsts))[run]
         spread, directions = np.linalg.eigh(means.T @ (weight * means))
         return np.abs(spread), self.variance[ends].sum(axis=0) @ directions**2, directions
+
+    @property
+    def main_direction(self) -> Floats:
+        """That in which the species move most within runs."""
+        return self._scatter[2][:, -1]
 
     @cached_property
     def masses(self) -> Floats | None:
@@ -150,7 +160,7 @@ class Screen:
             np.add.reduceat(self.problem.counted, self.problem.runs.first_row[:-1]), 12
         ).sum()
         readings = max(min(windows, self.problem.n_free), 1) / 2.0
-        return scoring._replace(readings=readings, padding=roughness * linear.total)
+        return scoring._replace(readings=readings, noise_floor=roughness * linear.total)
 
     def rewritings(
         self, candidates: Candidates, scoring: Scoring, activation: float, rng: np.random.Generator
@@ -159,7 +169,7 @@ class Screen:
 
         Fast reactions that nearly cancel pay only all together, so no descent builds them one by one.
         """
-        linear = self._linear(candidates, activation, self._churn())
+        linear = self._linear(candidates, activation, self._process_noise())
         allowed = np.ones(len(candidates), dtype=bool)
         if self.masses is not None:
             allowed = np.abs((candidates.right - candidates.left)[:, self.ranks] @ self.masses) < 0.25
@@ -184,14 +194,14 @@ class Screen:
 
         `stiff` weighs the windows for fast reactions that nearly cancel.
         """
-        problem, churn = self.problem, self._churn() if stiff else 0.0
+        problem, process_noise = self.problem, self._process_noise() if stiff else 0.0
         unseen = ~self.precision[:, np.argsort(self.ranks)].any(axis=0)
         # The integral form knows nothing of a species that was not followed, and takes it to be constant.
         visible = (candidates.left == candidates.right)[:, unseen].all(axis=1)
         starts = [((), visible & mask) for mask in self.masks(candidates)]
 
         def search(activation: float, n_starts: int, n_kicks: int) -> list[Proposal]:
-            linear = self._linear(candidates, activation, churn)
+            linear = self._linear(candidates, activation, process_noise)
             rough = self._rough(scoring, linear, _STIFF_ROUGHNESS if stiff else self._roughness)
             # On a small table the integral form is too rough to pay for what the ODE will.
             scorings = [rough, rough._replace(readings=5.0 * rough.readings)][

@@ -1,26 +1,32 @@
-"""The search for a whole-number mechanism: screen, fit, linearise, and repeat until nothing improves."""
+"""The search among mass-action networks: screen, fit, linearise, and repeat until nothing improves."""
 
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from .._typing import Floats, Ints
-from ..likelihood import Fit, Mechanism, NoiseOptions, Problem, first_weights, natural_log_k
-from ..network import GAS_CONSTANT
-from ._candidates import MANY_SPECIES, Candidates, all_monomials
+from ..likelihood import Fit, Sizes, Weights, first_weights
+from ..model import log_arrhenius
+from ._candidates import MANY_SPECIES, Candidates, all_monomials, exotic_steps
 from ._detours import Constants, measured_detours, source_moves
-from ._knowledge import Knowledge, Rules
 from ._linear import Proposal
 from ._linearise import linearise
+from ._mixture import Prior
 from ._neighbourhood import neighbourhood
 from ._pool import WINDOW, Entry, Pool
 from ._regrouping import regroupings
 from ._screen import FEW_SPECIES, Screen
-from ._steps import Steps, as_steps, sides, species_ranks
+from ._setting import Setting
+from ._steps import Step, Steps, sides, species_ranks, step
 from ._too_fast import slow_down
 
-# Effort, set on development seeds as the least that loses no recovery.
-_MAX_ROUNDS, _KICKS, _FITS_PER_ROUND, _DETOURS = 24, 8, 10, 3
+# The next four were set on development seeds, as the least that loses no recovery.
+MAX_ROUNDS = 24
+_KICKS = 8
+_FITS_PER_ROUND = 10
+_DETOURS = 3
+# Rounds of fitting the proposals that promised to come near the best, and how close one must then come to
+# have its own neighbours looked at.
+_RIVAL_ROUNDS, _CLOSE = 4, 6.0
 # A proposal is fitted at once if it promises to come this close to the best score, and as a rival if this
 # close.
 _CONTENDS, RIVAL = 3.0, 11.0
@@ -36,20 +42,16 @@ class Search:
     """One search on one set of species. `tick` is called after each round."""
 
     def __init__(
-        self,
-        problem: Problem,
-        knowledge: Knowledge,
-        options: NoiseOptions,
-        rng: np.random.Generator,
-        tick: Callable[[], object] = lambda: None,
+        self, setting: Setting, rng: np.random.Generator, tick: Callable[[], object], sizes: Sizes | None = None
     ) -> None:
-        self.problem, self.rng, self.tick, self.ranks = problem, rng, tick, species_ranks(problem)
-        self.knowledge, self.rules = knowledge, Rules(knowledge, problem.species, self.ranks)
-        weights, level = first_weights(problem, options.robust)
-        self.screen, self.x0 = Screen(problem, self.ranks, weights, level), problem.first_x0(level)
-        self.pool = Pool(problem, self.ranks, self.rules, options, weights, self.screen.masses is not None)
+        self.setting, self.rng, self.tick = setting, rng, tick
+        self.problem, self.ranks, self.rules = setting.problem, setting.ranks, setting.rules
+        weights = first_weights(self.problem)
+        self.screen = Screen(self.problem, self.ranks, weights, weights.level)
+        prior = Prior(setting, self.screen.masses is not None)
+        self.pool = Pool(setting, prior, weights if sizes is None else weights.with_sizes(sizes))
         self._shortlist = self.screen.shortlist(self.rules)
-        self.monomials = sorted(self._shortlist) if self._shortlist else all_monomials(self.rules)
+        self._monomials = sorted(self._shortlist) if self._shortlist else all_monomials(self.rules)
         # What has been done to which network, and the proposals near the best that were not fitted.
         self._done: set[tuple[str, Steps]] = set()
         self.near: list[tuple[Proposal, Entry]] = []
@@ -57,74 +59,88 @@ class Search:
         self.vetted: Steps | None = None
         self._weighed: Steps | None = None
 
-    def on(self, problem: Problem) -> "Search":
-        """A new search with the same settings."""
-        return Search(problem, self.knowledge, self.pool.options, self.rng, self.tick)
+    def on(self, setting: Setting) -> "Search":
+        """A new search that assumes the same errors."""
+        return Search(setting, self.rng, self.tick, self.pool.sizes)
+
+    def candidates(self, further: Iterable[Step] = ()) -> Candidates:
+        return Candidates(self.rules, self._monomials, further, self._shortlist)
+
+    def assume(self, weights: Weights, first: Iterable[Entry] = ()) -> None:
+        """Go on under other weights and errors."""
+        self.pool.assume(weights, list(first))
+        self.pool.correlated, self._weighed = False, None
+        self.restart()
 
     def _fit_all(
-        self, proposals: list[Proposal], activation: float, x0: Floats, window: float = _SIFTED
+        self, proposals: list[Proposal], activation: float, origin: Entry | None, window: float = _SIFTED, always: bool = False
     ) -> list[Entry]:
         pool = self.pool
         ordered = sorted(proposals, key=lambda each: each.score + pool.penalty(each.steps))
         made = (
-            pool.fit(each.steps, each.k, np.full(len(each.k), activation), x0, window, far=True)
+            pool.fit(each.steps, each.k, np.full(len(each.k), activation), origin, window, far=True)
             for each in ordered
-            if each.steps not in pool.tried and self._could_displace(each.steps)
+            if each.steps not in pool.tried and (always or self._could_displace(each.steps))
         )
         return sorted(dict.fromkeys(filter(None, made)), key=pool.score)
 
-    def sift(self, screen: Screen, x0: Floats, stiff: bool = False, window: float = _SIFTED) -> list[Entry]:
-        """Fit what the integral form proposes; returns what was kept, best first."""
-        pool, known = self.pool, self.rules.known
-        candidates = Candidates(self.rules, self.monomials, shortlist=self._shortlist)
-        found, activation = (
-            screen.proposals(candidates, pool.scoring, self.rng, stiff) if len(candidates) else ([], 0.0)
-        )
-        made = self._fit_all(found, activation, x0, window)
+    def sift(
+        self,
+        screen: Screen,
+        origin: Entry | None = None,
+        stiff: bool = False,
+        window: float = _SIFTED,
+        further: Iterable[Step] = (),
+        always: bool = False,
+    ) -> list[Entry]:
+        """Fit what the integral form proposes; returns what was kept, best first.
+
+        Unless `always`, only what could displace the leader is fitted.
+        """
+        pool, known, candidates = self.pool, tuple(self.rules.known), self.candidates(further)
+        found, activation = screen.proposals(candidates, pool.scoring, self.rng, stiff) if len(candidates) else ([], 0.0)
+        made = self._fit_all(found, activation, origin, window, always)
         if not pool.entries:
-            pool.fit(known, np.zeros(len(known)), np.full(len(known), activation), x0, np.inf)
+            pool.fit(known, np.zeros(len(known)), np.full(len(known), activation), origin, np.inf)
         if not pool.entries:
-            raise ValueError(
-                "The known reactions cannot be integrated from the first rows. Check that none explodes."
-            )
+            raise ValueError("The known reactions cannot be integrated from the first rows. Check that none explodes.")
         return made
 
-    def adopt(self, fit: Fit, species: Ints | slice = slice(None)) -> Entry | None:
+    def adopt(self, entry: Entry, dropped: Iterable[int] = ()) -> Entry | None:
         """Fit a network that was found on some of these runs, or with other hidden species.
 
-        `species` are those of `fit` that become the first of this problem.
+        Those of the ranks `dropped` are left out.
         """
-        problem, other = self.problem, fit.problem
-        widen = ((0, len(problem.species) - len(fit.x0.T[species])), (0, 0))
-        Q_delta, Q_re = (np.pad(each[species], widen) for each in (fit.mechanism.Q_delta, fit.mechanism.Q_re))
-        mechanism, energy = Mechanism(Q_delta, Q_re), fit.activation * other.energy_scale
-        k = fit.k * other.k_units(mechanism) / problem.k_units(mechanism)
+        problem, other = self.problem, entry.fit.problem
+        names = [other.species[at] for at in np.argsort(species_ranks(other))]
+        kept = [rank for rank in range(len(names)) if rank not in dropped]
+        same_runs = other.experiments is problem.experiments
+        rank = {old: new if same_runs else self.rules.names.index(names[old]) for new, old in enumerate(kept)}
+        moved = [step(*([rank[each] for each in side if each in rank] for side in old)) for old in entry.steps]
+        energy, log_k = entry.activation * other.energy_scale, np.log(entry.k) + entry.log_units
         if problem.reference_temperature and other.reference_temperature:
-            k *= np.exp(
-                energy / GAS_CONSTANT * (1 / other.reference_temperature - 1 / problem.reference_temperature)
-            )
-        steps = as_steps(mechanism, self.ranks)
-        order = sorted(range(len(steps)), key=steps.__getitem__)
-        x0 = np.pad(fit.x0[:, species], widen[::-1]) if other.experiments is problem.experiments else self.x0
-        activation = energy[order] / (problem.energy_scale or 1.0)
-        return self.pool.fit(tuple(sorted(steps)), k[order], activation, x0, np.inf)
+            log_k += log_arrhenius(energy, problem.reference_temperature, other.reference_temperature)
+        order = sorted({each: at for at, each in enumerate(moved) if each[0] != each[1]}.items())
+        steps, at = tuple(each for each, _ in order), [at for _, at in order]
+        k, activation = np.exp(log_k[at] - self.setting.log_units(steps)), energy[at] / (problem.energy_scale or 1.0)
+        return self.pool.fit(steps, k, activation, entry if same_runs else None, np.inf)
 
     def attempt(
         self, constants: Constants, parent: Entry, window: float = WINDOW, far: bool = False
     ) -> Entry | None:
         """Fit a network that is a change to `parent`, if the rules allow it and it is new."""
-        steps, fit = tuple(sorted(constants)), parent.fit
+        steps = tuple(sorted(constants))
         if steps in self.pool.tried or not set(self.rules.known) <= set(steps):
             return None
         if not self.rules.allow(*sides(steps, len(self.ranks))).all():
             return None
         activation = np.zeros(len(steps))
         if self.problem.has_temperatures and parent.steps:
-            own = dict(zip(parent.steps, fit.activation, strict=True))
-            alike, usual = {left: value for (left, _), value in own.items()}, np.median(fit.activation)
+            own = dict(zip(parent.steps, parent.activation, strict=True))
+            alike, usual = {left: value for (left, _), value in own.items()}, np.median(parent.activation)
             activation = np.array([own.get(each, alike.get(each[0], usual)) for each in steps])
         return self.pool.fit(
-            steps, np.array([constants[each] for each in steps]), activation, fit.x0, window, far
+            steps, np.array([constants[each] for each in steps]), activation, parent, window, far
         )
 
     def expand(self, entry: Entry, n_kicks: int = _KICKS, n_fits: int = _FITS_PER_ROUND) -> None:
@@ -133,7 +149,7 @@ class Search:
         entry, unseen = slow_down(pool, entry)
         candidates = neighbourhood(entry, self.rules, self.ranks, pool.weights, self._shortlist)
         self._done.add(("expand", entry.steps))
-        linear = linearise(entry.fit, entry.steps, candidates, self.ranks) if len(candidates) else None
+        linear = linearise(entry.fit, entry.steps, entry.k, entry.activation, candidates, self.ranks) if len(candidates) else None
         if linear is None:
             return
         doubtful, masks = self._doubtful(entry), self.screen.masks(candidates)
@@ -178,10 +194,10 @@ class Search:
         pool, doubtful = self.pool, self._doubtful(leader)
         bases = {entry.steps: entry for entry in (*(pool.history if doubtful else ()), leader) if entry.steps}
         routes = [
-            (pool.misfit(squares) + pool.penalty(tuple(sorted(constants))), constants, base)
+            (pool.misfit(share * base.fit.squares) + pool.penalty(tuple(sorted(constants))), constants, base)
             for base in bases.values()
-            for squares, constants in measured_detours(base.fit, base.steps, pool.weights, self.ranks)
-            if squares < (3.0 if doubtful else 1.1) * leader.fit.squares
+            for share, constants in measured_detours(base, pool.weights, self.ranks)
+            if share * base.fit.squares < (3.0 if doubtful else 1.1) * leader.fit.squares
             and tuple(sorted(constants)) not in pool.tried
         ]
         routes.sort(key=lambda route: route[0], reverse=True)
@@ -208,78 +224,84 @@ class Search:
         """Whether it has chemistry of a kind that often stands in for something else."""
         found = [each for each in entry.steps if each not in self.rules.known]
         unusual = any(set(left) & set(right) or len(left) > 2 for left, right in found)
-        return unusual or self.pool.imbalance(entry.steps) > WINDOW
+        return unusual or self.pool.prior.imbalance(entry.steps) > WINDOW
 
     def _doubtful(self, entry: Entry) -> bool:
         """Whether it may be a local optimum that the linear model cannot see past."""
-        log_speed = np.log(entry.fit.k) - natural_log_k(self.problem, entry.fit.mechanism)
+        log_speed = (entry.fit.theta - entry.fit.parameters.natural)[: len(entry.steps)]
         suspect = self.contrived(entry) or bool((log_speed > _STIFF).any())
         return self.pool.correlated or (suspect and entry.steps != self.vetted)
 
-    def _update_noise(self) -> Entry:
-        """Reweigh until the weights suit the best fit, and return that.
-
-        It is judged with all readings taken as independent, or a poor fit could excuse itself by its own
-        residuals.
-        """
+    def _update_noise(self) -> None:
+        """Reweigh until the weights suit the best fit."""
         pool = self.pool
         for _ in range(3):
-            best = pool.ranked(independent=True)[0]
-            settled = abs(pool.misfit(best.fit.squares, independent=True)) < max(0.03 * pool.readings, 3.0)
-            if (
-                self._weighed is not None
-                and settled
-                and (pool.inflation < 1.1 or self._weighed == best.steps)
-            ):
-                return best
+            best = pool.ranked()[0]
+            settled = abs(pool.misfit(best.fit.squares)) < max(0.03 * pool.readings, 3.0)
+            if self._weighed is not None and settled and (self._weighed == best.steps or not pool.correlated):
+                return
             pool.reweigh(best)
             self._weighed, self.near = best.steps, []
             self._done = {each for each in self._done if each[0] != "expand"}
-        return pool.ranked(independent=True)[0]
 
     def _first_time(self, task: str, steps: Steps = ()) -> bool:
         new = (task, steps) not in self._done
         self._done.add((task, steps))
         return new
 
-    def _sift_again(self, leader: Entry, closest: Fit) -> None:
-        """Screen with rates from a fitted curve, which lacks the noise that biases the first screen."""
-        screen = Screen(self.problem, self.ranks, self.pool.weights, self.screen.level, closest.curve)
-        self.sift(screen, closest.x0)
+    def corrected_screen(self, fit: Fit) -> Screen:
+        """Rates from a fitted curve, which lacks the noise that biases the first screen; and readings less its errors."""
+        response, baseline = fit.instrument
+        level = (self.screen.level - baseline) / response
+        return Screen(self.problem, self.ranks, self.pool.weights, level, fit.states, fit.effect("speed"))
+
+    def _sift_again(self, leader: Entry) -> None:
+        screen = self.corrected_screen(leader.fit)
+        self.sift(screen, leader)
         if 0 < len(leader.steps) <= _FEW_REACTIONS:
             laws = Candidates(self.rules, sorted({left for left, _ in leader.steps}), leader.steps)
-            activation = float(np.median(leader.fit.activation))
-            self._fit_all(
-                screen.rewritings(laws, self.pool.scoring, activation, self.rng), activation, closest.x0
-            )
+            activation = float(np.median(leader.activation))
+            self._fit_all(screen.rewritings(laws, self.pool.scoring, activation, self.rng), activation, leader)
 
-    def refine(self) -> None:
-        """Expand the leading networks; when that stalls at a doubtful one, try bolder moves."""
+    def refine(self, n_rounds: int = MAX_ROUNDS, bold: bool = True) -> None:
+        """Expand the leading networks; when that stalls at a doubtful one, try bolder moves if `bold`."""
         pool = self.pool
-        for _ in range(_MAX_ROUNDS):
+        for _ in range(n_rounds):
             self.tick()
-            closest, (leader, *others) = self._update_noise(), pool.ranked()
+            self._update_noise()
+            leader, *others = pool.ranked()
             close = [entry for entry in others[:2] if pool.score(entry) < pool.lowest + 2 * _CONTENDS]
-            contenders = [leader, closest, *(close if len(self.ranks) <= FEW_SPECIES else [])]
-            fresh = [entry for entry in contenders if ("expand", entry.steps) not in self._done]
+            leaders = [leader, *(close if len(self.ranks) <= FEW_SPECIES else [])]
+            fresh = [entry for entry in leaders if ("expand", entry.steps) not in self._done]
             if fresh:
                 self.expand(fresh[0])
             elif self._first_time("detour", leader.steps):
                 self.follow(((move, leader) for move in regroupings(leader.constants, len(self.ranks))), 0)
                 self._detour(leader)
-            elif not self._doubtful(leader):
+            elif not (bold and self._doubtful(leader)):
                 return
             elif self._first_time("sources"):
                 known = {each: leader.constants[each] for each in self.rules.known}
-                self.follow(
-                    ((known | move, leader) for move in source_moves(self.problem, self.ranks)), _DETOURS
-                )
+                self.follow(((known | move, leader) for move in source_moves(self.problem, self.ranks)), _DETOURS)
             elif self._first_time("stiff"):
-                self.sift(self.screen, self.x0, stiff=True)
+                self.sift(self.screen, stiff=True)
+            elif self._first_time("exotic") and self._shortlist is None:
+                self.sift(self.screen, further=exotic_steps(len(self.ranks)))
             elif self._first_time("sift", leader.steps):
-                self._sift_again(leader, closest.fit)
+                self._sift_again(leader)
             else:
                 return
+
+    def add_rivals(self) -> None:
+        """Fit the proposals that promised to come near the best."""
+        pool = self.pool
+        for rounds_left in reversed(range(_RIVAL_ROUNDS)):
+            near = sorted(self.near, key=lambda each: each[0].score)
+            waiting = [each for each in near if each[0].steps not in pool.tried and each[0].score < pool.lowest + RIVAL]
+            made = [self.attempt(proposal.constants, parent) for proposal, parent in waiting[:_FITS_PER_ROUND]]
+            if not rounds_left or not any(entry and pool.score(entry) < pool.lowest + _CLOSE for entry in made):
+                return
+            self.refine(bold=False)
 
     def restart(self) -> None:
         """Forget what has been done, because what is wanted has changed."""

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from ._candidates import Candidates
 from ._search import Search
 
 
 def resize(search: Search, size: int) -> None:
     """Go on from the best network of any size to the best of exactly this one."""
     pool, start = search.pool, search.pool.ranked()[0]
-    candidates = Candidates(search.rules, search.monomials)
+    candidates = search.candidates()
     if len(candidates) < size:
         raise ValueError(f"`n_reactions` is {size}, but only {len(candidates)} reactions are possible here.")
     pool.set_size(size)
@@ -17,7 +16,7 @@ def resize(search: Search, size: int) -> None:
         return
     search.restart()
     search.expand(start)
-    search.sift(search.screen, search.x0)
+    search.sift(search.screen)
     search.refine()
     leader = pool.ranked()[0]
     if len(leader.steps) != size:

@@ -9,8 +9,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .._typing import Ints
-from ..likelihood import Mechanism, Problem
+from .._typing import Floats, Ints
+from ..likelihood import Problem
 
 Complex = tuple[int, ...]  # sorted ranks; a species repeats for each of its molecules
 Step = tuple[Complex, Complex]  # reactants, products
@@ -57,14 +57,18 @@ def reversible_pairs(steps: Steps) -> Ints:
     return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
 
-def as_steps(mechanism: Mechanism, ranks: Ints) -> list[Step]:
-    left, right = mechanism.Q_re.T.astype(int), (mechanism.Q_re + mechanism.Q_delta).T.astype(int)
-    return [
-        step(np.repeat(ranks, a).tolist(), np.repeat(ranks, b).tolist())
-        for a, b in zip(left, right, strict=True)
-    ]
-
-
-def mechanism_of(steps: Sequence[Step], ranks: Ints) -> Mechanism:
+def matrices(steps: Sequence[Step], ranks: Ints) -> tuple[Floats, Floats]:
+    """`Q_delta` and `Q_re`, with the species in the problem's order."""
     left, right = sides(steps, len(ranks))
-    return Mechanism((right - left).T[ranks].astype(float), left.T[ranks].astype(float))
+    return (right - left).T[ranks].astype(float), left.T[ranks].astype(float)
+
+
+def net_change(reaction: Step) -> dict[int, int]:
+    left, right = reaction
+    return {each: n for each in sorted({*left, *right}) if (n := right.count(each) - left.count(each))}
+
+
+def positions(complexes: Iterable[Complex], ranks: Ints) -> list[list[int]]:
+    """Each complex's species by their place in the problem."""
+    place = np.argsort(ranks).tolist()
+    return [[place[rank] for rank in each] for each in complexes]

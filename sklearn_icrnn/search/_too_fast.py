@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..likelihood import Effort, natural_log_k, parameter_limits
+from ..solver import StoppingRule
 from ._pool import Entry, Pool
 from ._steps import Steps
 
@@ -16,12 +16,13 @@ from ._steps import Steps
 _FAST, _VAGUE = np.log(10.0), 0.15
 # Slowed down, it still runs this many lifetimes between readings, and may cost this much in the score.
 _LIFETIMES, _HARMLESS = 20.0, 3.0
+_PASSES = 8
 
 
 def slow_down(pool: Pool, entry: Entry) -> tuple[Entry, Steps]:
     """The entry with such reactions no faster than the data need, and which they are."""
     fit, n = entry.fit, len(entry.steps)
-    log_speed = fit.theta[:n] - natural_log_k(fit.problem, fit.mechanism)
+    log_speed = fit.theta[:n] - fit.parameters.natural[:n]
     unseen = (log_speed > _FAST) & (entry.errors > _VAGUE)
     gaps = np.diff(fit.problem.runs.times)
     excess = log_speed[unseen].max(initial=-np.inf) - np.log(_LIFETIMES / np.quantile(gaps[gaps > 0], 0.1))
@@ -29,12 +30,12 @@ def slow_down(pool: Pool, entry: Entry) -> tuple[Entry, Steps]:
         at, theta, limits = (
             np.flatnonzero(unseen),
             fit.theta.copy(),
-            parameter_limits(fit.problem, fit.mechanism),
+            fit.parameters.limits.copy(),
         )
         theta[at] -= excess
         limits[1, at] = theta[at] + 1.0
-        effort = Effort(8, 0.3 / pool.readings, padding=pool.weights.padding)
-        slower = replace(fit, theta=theta).again(pool.weights, effort, limits)
+        rule = StoppingRule(_PASSES, pool.tolerance, pool.weights.noise_floor)
+        slower = fit.again(rule, theta=theta, limits=limits)
         if not slower.failed and pool.misfit(slower.squares) < pool.misfit(fit.squares) + _HARMLESS:
             entry = replace(entry, fit=slower)
     return entry, tuple(compress(entry.steps, unseen))

@@ -1,0 +1,223 @@
+"""The schemes that are judged by their full evidence, each under the systematic errors that suit it best."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Floats
+from ..likelihood import (
+    KINDS,
+    Evidence,
+    Fit,
+    Sizes,
+    Weights,
+    assess,
+    calibrate,
+    descend,
+    possible_errors,
+    refitting,
+    rescaled,
+    with_delay_if_shown,
+)
+from ._local_search import WRONG_SIZE
+from ._mixture import Prior
+from ._occam import beyond_laplace
+from ._pool import WINDOW, Entry
+from ._schemes import Scheme, Term, plain
+from ._setting import Setting, rates_along
+
+# A scheme is not assessed if, under the errors that it inherits, it is this far behind the leader.
+_HOPELESS = 45.0
+# A fitted parameter costs about this much in the evidence.
+_PER_PARAMETER = 6.0
+# So many of the best are assessed anew when the noise changes.
+_REASSESSED = 8
+# Evidence counts for less than it claims, as the model of the errors is never quite right: always a little,
+# and by this much more for each doubling of a smooth misfit from one that is negligible.
+_TEMPERATURE, _PER_DOUBLING, _NEGLIGIBLE = 1.1, 0.5, 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class Finalist:
+    """`deviance` is -2 log marginal likelihood."""
+
+    scheme: Scheme
+    evidence: Evidence
+    deviance: float
+
+    @property
+    def fit(self) -> Fit:
+        return self.evidence.fit
+
+    def rates(self, term: Term) -> Floats:
+        return rates_along(self.fit.parameters, self.fit.values, self.scheme.terms.index(term), self.fit.states)
+
+    @property
+    def sizes(self) -> Sizes:
+        """Of its errors, as multiples of the typical."""
+        return {name: size * self.evidence.variance**0.5 for name, size in self.fit.weights.sizes.items()}
+
+
+class Finals:
+    """All share the leader's independent noise, up to a factor of their own.
+
+    Attributes
+    ----------
+    size : int
+        The number of reactions wanted, or -1.
+    most_hidden : int
+        Schemes with more unmeasured species are assessed only to say whether they would be worth trying.
+    """
+
+    def __init__(self, setting: Setting, prior: Prior, most_hidden: int) -> None:
+        self.setting, self.prior, self.most_hidden, self.size = setting, prior, most_hidden, -1
+        self.optional = possible_errors(setting.problem)
+        self.entries: dict[Scheme, Finalist] = {}
+        self.tried: set[Scheme] = set()
+        self.temperature = _TEMPERATURE
+        self._noise: Weights | None = None
+        self._calibrated: Finalist | None = None
+
+    def score(self, finalist: Finalist) -> float:
+        """-2 log posterior probability, up to a constant."""
+        wrong_size = 0.0 if self.size < 0 else WRONG_SIZE * abs(len(finalist.scheme.terms) - self.size)
+        return finalist.deviance / self.temperature + self.prior.cost(finalist.scheme) + wrong_size
+
+    def ranked(self, all_pools: bool = False) -> list[Finalist]:
+        allowed = (each for each in self.entries.values() if all_pools or each.scheme.n_hidden <= self.most_hidden)
+        return sorted(allowed, key=lambda each: (self.score(each), each.scheme))
+
+    @property
+    def leader(self) -> Finalist:
+        return self.ranked()[0]
+
+    def behind(self, finalist: Finalist) -> float:
+        return self.score(finalist) - self.score(self.leader)
+
+    def _errors_for(self, scheme: Scheme, inherited: Iterable[str]) -> frozenset[str]:
+        """Those that a scheme may choose. First-order constants may differ by run, as between soils or subjects."""
+        problem = self.setting.problem
+        first_order = scheme.is_mass_action and all(len(left) == 1 for left, _ in scheme.steps)
+        varies = first_order and len(problem.runs) > 1 and len(scheme.terms) > 1 and problem.options.chooses_errors
+        return self.optional | ({"constants"} if varies or "constants" in inherited else set())
+
+    def _keep(self, scheme: Scheme, evidence: Evidence) -> Finalist | None:
+        if evidence.fit.failed or not np.isfinite(evidence.deviance):
+            return None
+        new, old = Finalist(scheme, evidence, evidence.deviance + beyond_laplace(evidence)), self.entries.get(scheme)
+        if old is None or new.deviance < old.deviance:
+            self.entries[scheme] = new
+        return self.entries[scheme]
+
+    def _weights(self, scheme: Scheme, sizes: Sizes) -> Weights:
+        assert self._noise is not None
+        return self._noise.on(self.setting.of(scheme).problem).with_sizes(sizes)
+
+    def fit(
+        self,
+        scheme: Scheme,
+        before: Scheme,
+        origin: Fit,
+        sizes: Sizes,
+        guesses: Mapping[Term, Floats] | None = None,
+        orders: Mapping[str, float] | None = None,
+    ) -> Fit:
+        """Fit a scheme from the fit of another. `guesses` are rates, row by row, for the reactions that are new."""
+        setting = self.setting.of(scheme)
+        weights = origin.weights.on(setting.problem) if self._noise is None else self._weights(scheme, sizes)
+        parameters = setting.parameters(scheme, weights.effects)
+        former = setting.former_names(scheme, before)
+        theta, own = parameters.carried(origin.parameters, origin.theta, origin.own, former)
+        energies = origin.theta[origin.parameters.of_kind("energy")]
+        for at in parameters.of_kind("energy") if len(energies) else ():
+            theta[at] = theta[at] if parameters.shared[at].of in former else np.median(energies)
+        for name, order in (orders or {}).items():
+            theta[parameters.position[name]] = order
+        if guesses:
+            problem, n = setting.problem, min(len(setting.problem.species), origin.states.shape[1])
+            states = np.tile(0.3 * problem.species_scale, (len(origin.states), 1))
+            states[:, :n] = origin.states[:, :n]
+            values = {each.name: float(each.value(p)) for each, p in zip(parameters.shared, theta, strict=True)}
+            values |= {each.name: each.value or 0.0 for each in parameters.model.parameters if each.fixed}
+            for term, wanted in guesses.items():
+                number = scheme.terms.index(term)
+                rates = rates_along(parameters, values, number, states)
+                if (at := parameters.position.get(setting.name("k", number))) is not None and rates.any():
+                    theta[at] += np.log(max(wanted @ wanted, 1e-300) / max(rates @ wanted, 1e-300))
+        rule = refitting(origin, 30)._replace(noise_floor=weights.noise_floor, logarithmic=bool(guesses))
+        return descend(parameters, weights, theta, own, rule)
+
+    def enter(self, scheme: Scheme, fit: Fit, parent: Finalist | None = None, quick: bool = False) -> Finalist | None:
+        """Assess a fit, unless it is plainly worse than the `parent` that it came from.
+
+        If `quick`, it keeps to the errors that it has.
+        """
+        self.tried.add(scheme)
+        if fit.failed:
+            return None
+        if parent is not None:
+            floor, n_more = fit.weights.noise_floor + 1.0, fit.parameters.n_kinetic - parent.fit.parameters.n_kinetic
+            variance = (fit.squares + floor) / (max(parent.fit.degrees_of_freedom, 0.0) + 1.0)
+            worse = (max(fit.degrees_of_freedom, 0.0) + 1.0) * np.log(variance / parent.evidence.variance)
+            # A misfit that grows is partly taken up by the errors.
+            worse *= 0.5 if worse > 0 and fit.weights.sizes else 1.0
+            expected = (worse + _PER_PARAMETER * n_more) / self.temperature + self.prior.cost(scheme)
+            if self.behind(parent) + expected - self.prior.cost(parent.scheme) > (WINDOW if quick else _HOPELESS):
+                return None
+        optional = self._errors_for(scheme, fit.weights.sizes)
+        return self._keep(scheme, assess(fit, optional.intersection(fit.weights.sizes) if quick else optional))
+
+    def change(
+        self, parent: Finalist, scheme: Scheme, guesses: Mapping[Term, Floats] | None = None, screened: bool = True, orders: Mapping[str, float] | None = None
+    ) -> Finalist | None:
+        """Fit and assess a scheme that is a change to `parent`, if it is new."""
+        if scheme in self.tried:
+            return self.entries.get(scheme)
+        fit = self.fit(scheme, parent.scheme, parent.fit, parent.fit.weights.sizes, guesses, orders)
+        return self.enter(scheme, fit, parent if screened else None)
+
+    def admit(self, entries: Iterable[Entry], n_hidden: int = 0, quick: bool = False) -> None:
+        """Take in mass-action networks that were fitted under other weights. If `quick`, they try only the leader's errors."""
+        for entry in entries:
+            scheme, fit = plain(entry.steps, n_hidden), entry.fit
+            if scheme in self.tried and (quick or self.entries.get(scheme) is None or not fit.weights.sizes):
+                continue
+            leader = self.leader if self.entries else None
+            sizes = leader.fit.weights.sizes if leader and quick else fit.weights.sizes
+            if self._noise is not None or self.setting.rules.known:
+                fit = self.fit(scheme, scheme, fit, sizes)
+            if self._noise is None:
+                self._calibrate(scheme, fit)
+            else:
+                self.enter(scheme, fit, leader if quick else None, quick)
+
+    def _calibrate(self, scheme: Scheme, fit: Fit) -> None:
+        optional = self._errors_for(scheme, fit.weights.sizes)
+        evidence = calibrate(fit, optional)
+        self._noise, self.tried = evidence.fit.weights, {scheme}
+        self.entries = {scheme: Finalist(scheme, evidence, evidence.deviance + beyond_laplace(evidence))}
+        self._calibrated = self.entries[scheme]
+        smooth = KINDS["smooth"].typical * self._calibrated.sizes.get("smooth", 0.0)
+        self.temperature = _TEMPERATURE + _PER_DOUBLING * np.log2(max(smooth / _NEGLIGIBLE, 1.0))
+
+    def settle(self) -> None:
+        """Take the noise from the leader, if it has changed, and assess the best anew under it."""
+        for _ in range(3):
+            leader, before = self.leader, self._calibrated
+            assert before is not None
+            alike = leader.sizes.keys() == before.sizes.keys()
+            if leader is before or (alike and abs(np.log(leader.evidence.variance / before.evidence.variance)) < 0.2):
+                return
+            others = [each for each in self.ranked(True) if each is not leader and self.behind(each) < _HOPELESS]
+            dropped = self.tried - {each.scheme for each in others}
+            self._calibrate(leader.scheme, leader.fit.again(refitting(leader.fit), rescaled(leader.evidence)))
+            self.tried |= dropped
+            for each in others[:_REASSESSED]:
+                scale = leader.evidence.variance**0.5 if each.sizes else 1.0
+                sizes = {name: size if name == "delay" else size * scale for name, size in each.fit.weights.sizes.items()}
+                self.enter(each.scheme, each.fit.again(refitting(each.fit), self._weights(each.scheme, sizes)))
+
+    def try_delay(self, finalist: Finalist) -> None:
+        optional = self._errors_for(finalist.scheme, finalist.sizes)
+        self._keep(finalist.scheme, with_delay_if_shown(finalist.evidence, optional))

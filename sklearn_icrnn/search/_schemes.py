@@ -1,0 +1,91 @@
+"""Networks with any rate laws and unmeasured pools, as small hashable values."""
+
+from collections.abc import Iterable, Mapping
+from math import gcd
+from typing import NamedTuple
+
+from ._steps import Step, Steps, net_change, step
+
+# Stands for an order that is fitted.
+FREE = 9.0
+# What a catalyst does in the course of a run.
+STEADY, DECAYS, ACTIVATES = range(3)
+NONE = -1
+
+
+class Law(NamedTuple):
+    """``k * prod(x ** order) / (K + saturating) / (1 + inhibitor / K)``, times the catalyst's course."""
+
+    orders: tuple[tuple[int, float], ...]
+    saturating: int = NONE
+    inhibitor: int = NONE
+    course: int = STEADY
+
+
+class Term(NamedTuple):
+    """A reaction. It has one law, or none for mass action."""
+
+    step: Step
+    laws: tuple[Law, ...] = ()
+
+    @property
+    def law(self) -> Law:
+        left = self.step[0]
+        return self.laws[0] if self.laws else Law(tuple((each, float(left.count(each))) for each in sorted({*left})))
+
+    @property
+    def direction(self) -> tuple[tuple[int, int], ...]:
+        """Its net change, in the smallest whole numbers."""
+        change = net_change(self.step)
+        divisor = gcd(*change.values())
+        return tuple((each, n // divisor) for each, n in change.items())
+
+
+def term(change: Mapping[int, int], law: Law, max_order: int) -> Term:
+    """The simplest way to write this net change at this rate: by mass action, if that can."""
+    orders = {each: n for each, n in law.orders if n}
+    law = law._replace(orders=tuple(sorted(orders.items())))
+    whole = all(n in (1, 2, 3) for n in orders.values()) and sum(orders.values()) <= max_order
+    if whole and law == Law(law.orders) and all(orders.get(each, 0) >= -n for each, n in change.items()):
+        # `2 A -> A + B` is the same rate equation as `2 A -> 2 B`, which says it more simply.
+        times = min([int(orders[each]) // -n for each, n in change.items() if n < 0], default=1)
+        left = [each for each, n in orders.items() for _ in range(int(n))]
+        right = [each for each in {*orders, *change} for _ in range(int(orders.get(each, 0)) + times * change.get(each, 0))]
+        return Term(step(left, right))
+    left, right = ([each for each, n in change.items() for _ in range(sign * n)] for sign in (-1, 1))
+    return Term(step(left, right), (law,))
+
+
+class Scheme(NamedTuple):
+    """Unmeasured species take the ranks after the others'.
+
+    Attributes
+    ----------
+    bound : tuple of pairs
+        A measured species, and an unmeasured one that its column holds too.
+    depot : bool
+        Whether each run has its own amount of an unmeasured species that nothing makes.
+    """
+
+    terms: tuple[Term, ...]
+    n_hidden: int = 0
+    bound: tuple[tuple[int, int], ...] = ()
+    depot: bool = False
+
+    @property
+    def steps(self) -> Steps:
+        return tuple(each.step for each in self.terms)
+
+    @property
+    def is_mass_action(self) -> bool:
+        return not any(each.laws for each in self.terms)
+
+    def holding(self, terms: Iterable[Term]) -> "Scheme":
+        return self._replace(terms=tuple(sorted(set(terms))))
+
+    def replacing(self, old: Term, *new: Term) -> "Scheme":
+        return self.holding([*(each for each in self.terms if each != old), *new])
+
+
+def plain(steps: Iterable[Step], n_hidden: int = 0) -> Scheme:
+    return Scheme(tuple(map(Term, sorted(steps))), n_hidden)
