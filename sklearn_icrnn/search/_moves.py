@@ -149,7 +149,7 @@ def add_pools(finals: Finals, parent: Finalist) -> list[Finalist]:
             if rules.field != "degradation":
                 attempt(wider, exchange)
     if not scheme.n_hidden and rules.field != "degradation" and not (rules.parents | rules.loadings).any():
-        first_order = [each for each in scheme.steps if len(each[0]) == 1 and len(each[1]) <= 1 or each in rules.known]
+        first_order = [each for each in scheme.steps if (len(each[0]) == 1 and len(each[1]) <= 1) or each in rules.known]
         for each, speed in product(np.flatnonzero(followed).tolist()[:2], _DEPOT_SPEEDS):
             loss = {} if any(left == (each,) for left, _ in first_order) else {((each,), ()): 2.0}
             attempt(plain(first_order, 1)._replace(depot=True), {((pool,), (each,)): speed, **loss})
