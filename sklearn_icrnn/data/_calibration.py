@@ -19,6 +19,10 @@ class Calibration(NamedTuple):
     factors: dict[str, float]
 
 
+def is_raw(unit: Unit | None) -> bool:
+    return unit is not None and _RAW.fullmatch(unit.kind) is not None
+
+
 def calibrate(columns: tuple[str, ...], symbols: Mapping[str, str]) -> Calibration:
     """The reference is the molar columns, or else the commonest unit. A column with no unit belongs to it."""
     units = {
@@ -26,7 +30,7 @@ def calibrate(columns: tuple[str, ...], symbols: Mapping[str, str]) -> Calibrati
         for name in columns
         if name in symbols
     }
-    raw = [name for name, unit in units.items() if _RAW.fullmatch(unit.kind)]
+    raw = [name for name, unit in units.items() if is_raw(unit)]
     if len(raw) == len(columns) > 0:
         return Calibration(symbols[raw[0]], tuple(raw[1:]), {})
     kinds = {

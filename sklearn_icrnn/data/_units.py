@@ -25,6 +25,7 @@ _SPELLINGS = {
     Unit("ms", "time", 1e-3): "ms msec millisecond milliseconds мс",
     Unit("s", "time"): "s sec secs second seconds sek sekunde sekunden seconde secondes seg segundos secondi "
     "с сек 秒 초",
+    Unit("ks", "time", 1e3): "ks",
     Unit("min", "time", 60): "min mins mn minute minutes minuten minuto minutos minuti minuter minut мин хв "
     "分 分钟 分鐘 분",
     Unit("h", "time", 3600): "h hr hrs hour hours std stunde stunden heure heures hora horas ore uur timmar "
@@ -57,7 +58,17 @@ _AMOUNT = re.compile(
 )
 _OTHER = re.compile(r"[mu]l|rpm|[mu]g|[km]?pa|m?bar|atm|torr|psi|mv|ml/min|[mu]s/cm")
 _BRACKETED = re.compile(r"(.*?)\s*(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]|\{([^{}]*)\})")
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+# What becomes of a degree sign in the wrong code page, or on a keyboard without one.
+_SPOILT_DEGREE = re.compile(r"(?:[Â¬]?[°º¡∞ø?*^\ufffd]+|ï¿½|\^?o|deg\.? ?) ?(?=[CF]$)")
 _JOINT = re.compile(r"\s*[/,]\s*|\s+(?:in|en|em)\s+|[\s_.]+")
+
+
+def lowered_powers(text: str) -> str:
+    """`10⁻³` as `10^-3`."""
+    return re.sub("(?<=10)[⁰¹²³⁴-⁹⁻⁺]+", lambda raised: "^" + raised[0].translate(_RAISED), text).replace(
+        "−", "-"
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -68,12 +79,18 @@ def parse_unit(text: str) -> Unit | None:
     text = re.sub(r"^(?:/|in )\s*", "", text.strip())
     if text[:1] in "([" and text[-1:] in ")]":
         text = text[1:-1].strip()
+    text = text.replace("Âµ", "µ").replace("Î¼", "µ")
+    if spoilt := _SPOILT_DEGREE.match(text):
+        text = text[spoilt.end() :]
     if text in _DEGREES:
         return Unit(_DEGREES[text], "temperature")
     if named := _NAMED.get(fold(text).replace(" ", "")):
         return named
     plain = (
-        unicodedata.normalize("NFKC", text).lower().replace("μ", "u").translate({0x2212: "-", 0x2013: "-"})
+        unicodedata.normalize("NFKC", lowered_powers(text))
+        .lower()
+        .replace("μ", "u")
+        .translate({0x2212: "-", 0x2013: "-"})
     )
     plain = re.sub(r"[\s.·⋅{}]", "", plain)
     for russian, latin in _RUSSIAN.items():
@@ -93,7 +110,7 @@ def _concentration(plain: str, text: str) -> Unit | None:
     if moles := re.fullmatch(r"([munp]?)mol", plain):
         return Unit(text, "moles", _PREFIXES[moles[1]])
     if _AMOUNT.fullmatch(plain):
-        return Unit(text, plain)
+        return Unit(text, plain.replace("percent", "%"))
     return Unit(text, "other") if _OTHER.fullmatch(plain) else None
 
 

@@ -6,10 +6,12 @@ from pathlib import Path
 from .._folding import fold
 from ._options import Options
 from .cells import _vocabulary as words
-from .grid._delimited import read_delimited
+from .grid._delimited import check_size, read_delimited
 from .grid._sheet import MAX_FILE_BYTES, NoClockError, NoTableError, Sheet, TooManySpeciesError
+from .layout._regions import split_regions
 from .layout._tables import Table, find_tables
 from .runs._harmonising import join_parts
+from .runs._repeats import drop_repeats
 from .runs._run import Run
 from .runs._table import read_table
 
@@ -26,6 +28,7 @@ def read_file(path: str, options: Options) -> tuple[list[Run], list[str]]:
         sheets, notes = read_workbook(raw, path, options)
     else:
         if len(raw) > 8 * _HEAD_BYTES:
+            check_size(raw, path)
             _check_head(raw[:_HEAD_BYTES], path, options)
         sheets, notes = [read_delimited(raw, path, Path(path).stem, options)], []
     del raw
@@ -34,7 +37,8 @@ def read_file(path: str, options: Options) -> tuple[list[Run], list[str]]:
     for sheet in sheets:
         try:
             if len(sheets) == 1 or any(map(any, sheet.rows)):
-                found.append((sheet, find_tables(sheet, options)))
+                regions = split_regions(sheet) if options.header is None else [sheet]
+                found.append((sheet, [table for part in regions for table in find_tables(part, options)]))
         except NoTableError as refusal:
             refusals.append(refusal)
     sure = [
@@ -60,7 +64,8 @@ def read_file(path: str, options: Options) -> tuple[list[Run], list[str]]:
         raise ValueError("\n".join(map(str, refusals[:3])))
     if not runs:
         raise ValueError(f"{path} has no sheet with anything in it. Check that the right file was saved.")
-    return join_parts(runs), notes + [f"Skipped: {refusal}" for refusal in refusals]
+    notes += [f"Skipped: {refusal}" for refusal in refusals]
+    return join_parts(drop_repeats(runs, notes)), notes
 
 
 def _check_head(head: bytes, path: str, options: Options) -> None:

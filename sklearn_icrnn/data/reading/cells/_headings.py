@@ -9,6 +9,7 @@ from ..._reactor import FEED
 from ..._units import Unit, as_time_unit, is_amount, parse_unit, split_unit
 from . import _vocabulary as words
 from ._numbers import is_number, unit_in
+from ._scales import split_scale
 
 NAMED_TIME, LETTER_TIME, LIKELY_TIME = 3, 2, 1
 
@@ -31,6 +32,7 @@ class Heading:
     run: str = ""
     spread: bool = False
     mean: bool = False
+    scale: float = 1.0
 
 
 @lru_cache(maxsize=4096)
@@ -38,6 +40,7 @@ def time_rank(text: str) -> int:
     """How surely this text heads a column of times; 0 if it does not."""
     if not text or len(text) > 80 or is_number(text):
         return 0
+    text = split_scale(text)[0]
     name, unit, marked = split_unit(text)
     timed = as_time_unit(unit)
     if (unit is not None and timed is None) or words.OTHER_TIME.fullmatch(fold(name)) or name == "TEMPO":
@@ -47,7 +50,8 @@ def time_rank(text: str) -> int:
         return NAMED_TIME
     if folded == "t" and (name != "T" or (timed is not None and unit is timed)):
         return LETTER_TIME
-    bare = parse_unit(text) if len(text) > 2 and not words.SPREAD.fullmatch(folded) else None
+    spelt_out = len(text) > 2 or text in ("hr", "Hr", "wk", "yr")
+    bare = parse_unit(text) if spelt_out and not words.SPREAD.fullmatch(folded) else None
     return int(
         bool(words.DATE.fullmatch(folded) or words.MENTIONS_TIME.fullmatch(folded))
         or (bare is not None and bare.kind in ("time", "clock"))
@@ -58,7 +62,7 @@ def time_rank(text: str) -> int:
 
 def time_unit(*texts: str) -> Unit | None:
     """The unit that any of these cells gives to the column of times under them."""
-    for text in texts:
+    for text in (split_scale(text)[0] for text in texts):
         named = fold(text) in ("時間", "시간")
         if not named and (unit := as_time_unit(split_unit(text)[1] or parse_unit(text))):
             return unit
@@ -73,11 +77,16 @@ def is_temperature(name: str, unit: Unit | None) -> bool:
 def parse_heading(text: str) -> Heading:
     if len(text) > 200:
         return Heading(text)
+    plain, scale = split_scale(text)
+    if scale != 1:
+        return replace(parse_heading(plain), scale=scale)
     if words.NUMBERED_REPLICATE.fullmatch(fold(text)):
         return Heading()
     if _SETTING.fullmatch(text) and unit_in(text) is not None:
         return Heading(run=text)
     name, unit = _name_and_unit(text)
+    if words.BARE_DOSE.fullmatch(text):
+        return Heading(text)
     if dose := words.DOSE.fullmatch(name):
         return Heading(f"dose {_unwrap(dose[1])}", unit)
     if (feed := FEED.fullmatch(name) or words.IN_FEED.fullmatch(name)) and not words.VALUE.fullmatch(
@@ -142,6 +151,11 @@ def _unwrap(name: str) -> str:
 
 def parse_outer(text: str, own: Heading) -> Heading:
     """A cell above or below the row of names, where a bare unit or statistic is no species."""
+    plain, scale = split_scale(text)
+    if scale != 1:
+        return replace(parse_outer(plain, own), scale=scale)
+    if words.SIGNAL.fullmatch(fold(text).removesuffix("s")) and own.name:
+        return Heading(unit=_signal_unit(text.removesuffix("s")) or Unit("signal", "signal"))
     unit = parse_unit(text) if text else None
     hot = is_temperature(own.name, None) or own.name == "T"
     if unit is not None and (hot or not re.fullmatch("[A-LN-Z]", text)):

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
 from ...._typing import Floats
 from ..._censoring import UNDER, UNDETECTED
-from ..._units import Unit, as_time_unit, parse_unit
+from ..._units import Unit, as_time_unit, lowered_powers, parse_unit
 from .._options import Options
 from ..grid._sheet import UNCALCULATED, Sheet, Stored, listed, quoted
 
@@ -22,7 +22,6 @@ _NUMBER = re.compile(
 )
 _ASIDE = re.compile(r"(?:±|\+/?-) ?[\d.,]+(?:[eE][-+]?\d+)? ?(?P<unit>.*)|\(.*\)|[*†‡?!]+")
 _SPELT = {0x2212: "-", 0x2013: "-", 0x066B: "."}
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _GROUPED = {
     mark: re.compile(rf"[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{2,3}})*{re.escape(mark)}\d{{3}}")
     for mark in ".,"
@@ -52,7 +51,7 @@ class _Typed:
 def _typed(cell: str) -> _Typed | None:
     if len(cell) > 120:
         return None
-    cell = re.sub("(?<=10)[⁰¹²³⁴-⁹⁻⁺]+", lambda raised: "^" + raised[0].translate(_RAISED), cell)
+    cell = lowered_powers(cell)
     match = _NUMBER.fullmatch(re.sub(r'^="(.*)"$', r"\1", cell).removeprefix("'").translate(_SPELT))
     if match is None:
         return None
@@ -62,7 +61,7 @@ def _typed(cell: str) -> _Typed | None:
         return None
     if aside and aside["unit"]:
         unit = parse_unit(aside["unit"])
-    if re.fullmatch(r"\d+\.\d\d?\.\d+", match["digits"]):
+    if re.fullmatch(r"\d+\.\d\d?\.\d*", match["digits"]):
         return None
     exponent = match["exponent"] or match["power"] or "0"
     return _Typed(
@@ -123,11 +122,16 @@ def _value(typed: _Typed, mark: str) -> float | None:
 
 @dataclass
 class NumberReader:
-    """Reads the columns of one table. `marks` are the decimal marks proved anywhere in it."""
+    """Reads the columns of one table. `marks` are the decimal marks proved anywhere in it.
+
+    `decimals` are the `typed_decimals` of its readings, and `fractions` says that it shows some as percent.
+    """
 
     sheet: Sheet
     options: Options
     marks: set[str]
+    decimals: set[int] = field(default_factory=set)
+    fractions: bool = False
 
     def read(
         self,

@@ -9,10 +9,13 @@ import numpy as np
 
 from ...._typing import Floats
 from ..._units import Unit, as_time_unit, parse_unit
-from ..grid._sheet import quoted
+from .._questions import AmbiguityError
+from ..grid._sheet import ShortClock, quoted
 from ._numbers import NumberReader, is_number, unit_in
 
 DAY = 86_400.0
+
+DateParts = tuple[int, int, int, bool, str]
 
 _CLOCK = re.compile(
     r"(-?)(?:(\d+)(?:\.| ?d(?:ays?)?,? ))??(\d+):(\d\d?)(?::(\d\d?))?([.,]\d+)? ?(?:([ap])\.?m\.?|uhr|h)?",
@@ -23,7 +26,14 @@ _DATE = re.compile(r"(\d{1,4})([-/.年]) ?(\d\d?|[^\W\d]{3,9})\.?[-/.月] ?(\d{1
 _SPELT_DATE = re.compile(
     r"(?:(\d\d?)\.? ([^\W\d]{3,9})\.?|([^\W\d]{3,9})\.? (\d\d?)),? (\d{4})(?:[ ,]+(.+))?"
 )
-_PREFIX = re.compile(r"^(?:t ?=? ?|T)(?=\d)")
+_MONTH = (
+    r"(?:jan(?:uary?)?|feb(?:ruary?)?|m[aä]r(?:ch|z)?|mrz|apr(?:il)?|ma[yi]|jun[ei]?|jul[yi]?|aug(?:ust)?|"
+    r"sep(?:t|tember)?|o[ck]t(?:ober)?|nov(?:ember)?|de[cz](?:ember)?)"
+)
+_YEARLESS = re.compile(
+    rf"(?:(\d\d?)[-./ ]+({_MONTH})\.?|({_MONTH})[-. ]+(\d\d?)|(\d\d?)\.(\d\d?)\.)(?:[ ,]+(\d+:.+))?", re.I
+)
+_PREFIX = re.compile(r"^[tT][ _]?=? ?(?=\d)")
 _ZONE = re.compile(r" ?(?:Z|UTC|GMT|([-+])(\d\d):?(\d\d))$")
 _MONTHS = (
     "jan|ene|gen fe[bv]|fév m[aä]r|mrz a[pbv]r ma[yig] jun|juin|giu jul|juil|lug aug|ao[uû]|"
@@ -46,6 +56,11 @@ def is_time(cell: str) -> bool:
         unit = None if bare[-1].isdigit() else unit_in(bare)
         return unit is None or (as_time_unit(unit) is not None and not bare.endswith("M"))
     return is_clock(cell) or is_date(cell) or _duration(cell) is not None
+
+
+def names_a_time(cell: str) -> bool:
+    """Whether a sample's label is a time on its face, as `t10` or `2 h` is and `10` is not."""
+    return bool(_PREFIX.match(cell) and is_time(cell)) or _duration(cell) is not None
 
 
 def is_clock(cell: str) -> bool:
@@ -79,8 +94,8 @@ def _month(word: str) -> int | None:
     return next((n for n, start in enumerate(_MONTHS.split(), 1) if re.match(start, word.lower())), None)
 
 
-def _date_parts(cell: str) -> tuple[int, int, int, bool, str] | None:
-    """Year, month, day, whether month and day may be the other way round, and the time of day."""
+def _date_parts(cell: str) -> DateParts | None:
+    """Year (0 if there is none), month, day, whether those two may be swapped, and the time of day."""
     if match := _DATE.fullmatch(cell):
         first, mark, middle, last, clock = match.groups("")
         year, day = (first, last) if len(first) == 4 else (last, first)
@@ -88,6 +103,10 @@ def _date_parts(cell: str) -> tuple[int, int, int, bool, str] | None:
     elif match := _SPELT_DATE.fullmatch(cell):
         year, day, clock = match[5], match[1] or match[4], match[6] or ""
         month, swappable = _month(match[2] or match[3]), False
+    elif match := _YEARLESS.fullmatch(cell):
+        month, clock = _month(match[2] or match[3] or match[6]), match[7] or ""
+        timed = not clock or is_clock(clock)
+        return (0, month, int(match[1] or match[4] or match[5]), False, clock) if month and timed else None
     else:
         return None
     if month is None or len(year) not in (2, 4) or (clock and not is_clock(_ZONE.sub("", clock))):
@@ -148,11 +167,37 @@ def read_times(
     return Times(seconds / stated.factor if origin == "own" else seconds, stated, origin)
 
 
+def _without_false_hours(
+    cells: Sequence[str], heading: str, chosen: str | None, symbol: str, numbers: NumberReader
+) -> Sequence[str]:
+    """A spreadsheet turns the 2:30 of a stopwatch into 2:30:00."""
+    filled = [cell for cell in cells if cell not in ("", "0")]
+    if (chosen or symbol) != "mm:ss" or not all(re.fullmatch(r"\d+:\d\d:00", cell) for cell in filled):
+        return cells
+    typed_short = any(isinstance(cell, ShortClock) for cell in filled)
+    if not typed_short and all(int(cell.partition(":")[0]) == 0 for cell in filled):
+        return cells
+    if not typed_short and not chosen:
+        raise AmbiguityError(
+            f"{numbers.sheet.place}: {quoted(heading)} says minutes and seconds, but its times, such as "
+            f"{quoted(filled[-1])}, are whole minutes, as when a spreadsheet takes 2:30 for 2:30:00. "
+            "Say what their first two parts are: "
+            f"{numbers.options.spell('time_format', 'mm:ss', 'h:mm')}.",
+            "time_format",
+            ("mm:ss", "h:mm"),
+        )
+    numbers.sheet.note(
+        f"{quoted(filled[-1])} in {quoted(heading)} was read as {filled[-1][:-3]}, in minutes and seconds."
+    )
+    return [cell.removesuffix(":00") for cell in cells]
+
+
 def _clocks(
     cells: Sequence[str], heading: str, unit: Unit | None, numbers: NumberReader
 ) -> tuple[Floats, str]:
     options, symbol = numbers.options, unit.symbol if unit else ""
     chosen = options.time_format if options.time_format in ("h:mm", "mm:ss") else None
+    cells = _without_false_hours(cells, heading, chosen, symbol, numbers)
     short = [cell for cell in cells if re.fullmatch(r"\d+:\d\d?", cell)]
     # Stopwatches go from 59:30 to 1:00:00, and no time of day is early enough to be 0:00.
     stopwatch = any(cell.count(":") == 2 for cell in cells) or symbol in ("mm:ss", "s")
@@ -175,9 +220,30 @@ def _clocks(
     return seconds, "own" if elapsed or "elapsed" in heading.lower() else "day"
 
 
+def _with_years(parts: list[DateParts | None], heading: str, numbers: NumberReader) -> list[DateParts | None]:
+    """Dates without a year follow one another. Only 29 February makes it a leap year."""
+    if not any(part and part[0] == 0 for part in parts):
+        return parts
+    year, previous, years = 0, 0, []
+    for part in parts:
+        # Time may also start again for another run, but then it goes back by less than half a year.
+        step = part[1] - previous if part and previous else 0
+        year += (step < -6) - (step > 6 and year > 0)
+        previous = part[1] if part else previous
+        years.append(year)
+    leap = [own for own, part in zip(years, parts, strict=True) if part and part[1:3] == (2, 29)]
+    first = next((part[0] for part in parts if part and part[0]), 2024 - leap[0] if leap else 2021)
+    numbers.sheet.note(
+        f"the dates in {quoted(heading)} have no year"
+        + ("." if leap else ", so February was given 28 days; add the year if it had 29.")
+    )
+    return [part and (part[0] or first + own, *part[1:]) for own, part in zip(years, parts, strict=True)]
+
+
 def _dates(cells: Sequence[str], rows: Sequence[int], heading: str, numbers: NumberReader) -> Floats:
     """Seconds on the calendar. 01/02/2024 is read only where its order is proved or harmless."""
     options, parts = numbers.options, [_date_parts(cell) for cell in cells]
+    parts = _with_years(parts, heading, numbers)
     orders = (
         [options.time_format]
         if options.time_format in ("day-first", "month-first")

@@ -32,16 +32,25 @@ TIME = _words(
     r"反応時間|経過時間|반응 ?시간"
 )
 MENTIONS_TIME = _words(rf"(?:.* )?(?:{_TIME})(?: .*|\d+)?|.*(?:zeit|时间|時間|시간)")
-OTHER_TIME = _words(r".*(?:retention|\bret\b|half|integration|exposure|dwell|settle|retención|保留).*")
+OTHER_TIME = _words(
+    r".*(?:retention|\bret ?(?:time)?\b|half|integration|exposure|dwell|settle|migration|retención|保留).*|"
+    r"r?r ?t|t ?r|r time"
+)
 DATE = _words(
     rf"(?:{_DATE})(?:[ /&]*(?:time|stamp|uhrzeit|zeit|heure|hora))?|time stamp|clock time|time of day"
 )
-POSSIBLY_TIME = _words(r"|x|t|indx|idx|index|ind|step|tau|τ|dat|age|[hsd]|unnamed 0|v1|col(?:umn)? ?1")
+POSSIBLY_TIME = _words(
+    r"|x|t|indx|idx|index|ind|step|tau|τ|dat|age|[hsd]|unnamed 0|v1|col(?:umn)? ?1|x ?\(i\)|arr data ?\(i\)"
+)
 TEMPERATURE = _words(
     r"(?:(?:reaction|reactor|bath|set) )?(?:temp|temperature|temperatur|temperatura|temperatuur|teplota|"
-    r"lämpötila|hőmérséklet|sıcaklık|suhu|температура|θερμοκρασία|温度|溫度|온도)"
+    r"lämpötila|hőmérséklet|sıcaklık|suhu|температура|θερμοκρασία|温度|溫度|온도)(?: ?[(\[].*)?|"
+    r"(?:sample|block|cell|internal|probe|actual|measured|solution|mixture|water|incubation) "
+    r"temp(?:erature)?|"
+    r"temp(?:erature)? (?:\d|probe|sensor|actual|measured|set ?point|inside)"
 )
 RUN = _words(rf"(?:{_RUN}){_NUMBERED}|reaction{_NUMBERED}")
+CURVE = _words(rf"(?:series|data ?set){_NUMBERED}")
 NUMBERED_RUN = _words(
     rf"(?:{_RUN}|reaction|rxn|sample|probe|flask|vial) ?(?:no |nr )?(?:\d+[a-z]?|(?<= )\w)\b.*"
 )
@@ -98,21 +107,38 @@ SUMMARY = _words(
 DERIVED = _words(
     rf"{_TOTAL}|(?:mass|mole|carbon) balance|balance|massenbilanz|bilan|recovery|(?:ln|log|log10|"
     r"lg) ?[(\[].*|"
-    r"(?:ln|log|log10) .+|1 ?/ ?\D.*|.*\] ?/ ?\[.*|d.+/dt|rate|residuals?|fit|fitted|ratio|"
+    r"(?:ln|log|log10) .+|sqrt ?\(.+|√.+|t ?\^.+|"
+    r"1 ?/ ?\D.*|.*\] ?/ ?\[.*|d.+/dt|rate|residuals?|fit|fitted|ratio|"
     r"selectivity|ee|tof|ton|"
     r"(?:conversion|conv|yield|umsatz|ausbeute|rendement)(?: .*)?"
 )
 COMPANION = re.compile(
     r"(.+?)[ _.(]+(?i:fit|fitted|calc|calculated|model|pred|predicted|theory|lower|upper|low|high|"
     r"lo|hi|min|max|"
-    r"area|height|peak area|integral|raw|norm|normali[sz]ed|residual)\)?|(?:[Δδσ]|d(?=[A-Z]$)|"
-    r"[us]_)(.+)|[usσ]\((.+)\)"
+    r"area|height|peak area|abs|absorbance|integral|raw|norm|normali[sz]ed|residual)\)?|(?:[Δδσ]|d(?=[A-Z]$)|"
+    r"[us]_|(?i:(?:peak[ _])?area|abs|absorbance|integral)[ _])(.+)|[usσ]\((.+)\)"
 )
 SIGNAL = _words(r"(?:peak )?area|signal|response|intensity|integral|absorbance|abs|fläche")
 CONDITION = _words(
     r"pressure|druck|pression|volume|vol|volumen|dilution(?: factor)?|stirring(?: rate| speed)?|"
     r"rpm|flow(?: rate)?|"
     r"wavelength|weights?|retention time|rt|humidity|lod|loq"
+)
+# Unlike a condition, each of these may also name a species, but that would not be constant in every run.
+COVARIATE = _words(
+    r"(?:wt|bw|body ?weight|age|sex|bmi|amt|ionic strength|(?:sample|soil|catalyst) (?:mass|weight))"
+    r"(?: ?[(\[].*)?"
+)
+STANDARD = _words(
+    r"(?:.* )?(?:int(?:ernal)? ?(?:std|standard)|istd|interner standard|is area|"
+    r"area is)\b.*|内标|内部標準"
+)
+COUNT = _words(r"(?:.*[ (])?(?:n|count|replicates)\)?")
+# Found anywhere in a name, these suggest that its column was calculated.
+CALCULATED = _words(
+    rf"%|[σ√∑]\S|\b(?:{_TOTAL}|tot|mb|bal|balance|conv\w*|yield|norm\w*|rel|relative|ratio|frac\w*|percent\w*|"
+    r"pct|remaining|consumed|reacted|corr|corrected|scaled|calc\w*|diff|difference|delta|extent|progress|ln|"
+    r"log|log10|inv|inverse|sqrt|copy|raw|c ?/ ?c ?[0o])(?![a-z])|^(?:ln|log)\w{1,3}$"
 )
 NOTES_SHEET = _words(
     r"(?:notes?|read ?me|info|meta ?data|about|summary|overview|calibration|calib|standard curve|settings|"
@@ -122,9 +148,11 @@ DEFAULT_SHEET = _words(
     r"(?:sheet|tabelle|feuille?|hoja|foglio|planilha|blad|arkusz|лист|工作表|シート|시트) ?\d*"
 )
 DOSE = re.compile(r"dose[ _:]\s*(.+)", re.IGNORECASE)
+BARE_DOSE = re.compile(r"dose(?: ?(?:\(|/|\[(?=[mµμun]?[gM]))[^)\]]*[)\]]?)?", re.IGNORECASE)
 IN_FEED = re.compile(r"(.+?)(?: in(?: the)? feed|[ _,]+feed| ?\(feed\))", re.IGNORECASE)
 RAW_SIGNAL = re.compile(
-    r"(?<![^\W\d])(?<!surface )(?:(?P<peak>area|peak height)|(?P<light>absorbance|abs|absorbanz|extinktion))"
+    r"(?<![^\W\d])(?<!surface )"
+    r"(?:(?P<peak>area|peak height)|(?P<light>absorbance|abs|absorbanz|extinktion))s?"
     r"(?![^\W\d])",
     re.IGNORECASE,
 )

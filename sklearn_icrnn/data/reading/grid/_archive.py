@@ -1,4 +1,4 @@
-"""A first look inside a zipped workbook: its true size, and the cells a reader sees as empty."""
+"""A first look inside a zipped workbook: its true size, its errors, empty formulas and number formats."""
 
 import io
 import re
@@ -7,15 +7,17 @@ import zlib
 from collections.abc import Callable
 from xml.parsers import expat
 
+from ._formats import BUILT_IN, Reading, reading_of
 from ._sheet import MAX_UNPACKED_BYTES, UNCALCULATED, check_extent, quoted
 
 Marks = dict[tuple[int, int], str]
 
+_NUMBER = re.compile(r"-?\d{1,20}(?:\.\d+)?(?:[eE][-+]?\d\d?)?")
 _REFERENCE = re.compile(r"\$?([A-Za-z]{1,4})\$?(\d{1,10})")
 
 
 def survey(raw: bytes, place: str) -> dict[str, Marks]:
-    """Refuse a workbook that is too large. Return, by sheet, the errors and the formulas without a result."""
+    """Refuse a workbook that is too large. Return, by sheet, the cells that the reader would get wrong."""
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             size = sum(part.file_size for part in archive.infolist())
@@ -75,29 +77,49 @@ def _survey_excel(archive: zipfile.ZipFile, place: str) -> dict[str, Marks]:
     targets = {found["Id"]: found["Target"] for tag, found in elements if tag == "Relationship"}
     stale = any(tag == "calcPr" and found.get("fullCalcOnLoad") in ("1", "true") for tag, found in elements)
     parts = {name.lower(): name for name in archive.namelist()}
-    marks = {}
+    marks, readings = {}, _readings(archive, parts.get("xl/styles.xml"))
     for found in (found for tag, found in elements if tag == "sheet"):
         target = targets.get(next((value for key, value in found.items() if key.endswith(":id")), ""), "")
         if path := parts.get(("xl/" + target.lstrip("/").removeprefix("xl/")).lower()):
-            cells = _Cells(f"{place}, sheet {quoted(found['name'])}")
+            cells = _Cells(f"{place}, sheet {quoted(found['name'])}", readings)
             _parse(archive, path, cells.start, cells.text)
             # Some writers store 0 for every formula and ask Excel to calculate on opening.
             calculated = not stale or any(value not in ("", "0") for value in cells.formulas.values())
             blank = [cell for cell, value in cells.formulas.items() if not value or not calculated]
-            marks[found["name"]] = cells.errors | dict.fromkeys(blank, UNCALCULATED)
+            marks[found["name"]] = cells.texts | dict.fromkeys(blank, UNCALCULATED)
     return marks
+
+
+def _readings(archive: zipfile.ZipFile, part: str | None) -> dict[str, Reading]:
+    """By the number of each cell style that needs one."""
+    codes, styles, inside = dict(BUILT_IN), list[str](), False
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal inside
+        if tag == "numFmt" and not styles:
+            codes[attributes.get("numFmtId", "")] = attributes.get("formatCode", "")[:200]
+        elif tag in ("cellXfs", "cellStyleXfs"):
+            inside = tag == "cellXfs"
+        elif tag == "xf" and inside:
+            styles.append(attributes.get("numFmtId", ""))
+
+    if part:
+        _parse(archive, part, start)
+    readings = {number: reading_of(code) for number, code in codes.items()}
+    return {str(style): reading for style, number in enumerate(styles) if (reading := readings.get(number))}
 
 
 class _Cells:
     """Follows a sheet's XML. Only cells with content count, not the range that the sheet claims."""
 
-    def __init__(self, place: str) -> None:
+    def __init__(self, place: str, readings: dict[str, Reading]) -> None:
+        self.readings, self.style = readings, ""
         self.place, self.tag, self.kind = place, "", ""
         self.row = self.column = -1
         self.height = self.width = 0
         self.columns: dict[str, int] = {}
         self.formulas: Marks = {}
-        self.errors: Marks = {}
+        self.texts: Marks = {}
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self.tag = tag
@@ -106,6 +128,7 @@ class _Cells:
             self.row, self.column = int(number) - 1 if number.isdecimal() else self.row + 1, -1
         elif tag == "c":
             self.kind, self.column = attributes.get("t", ""), self.column + 1
+            self.style = attributes.get("s", "")
             if reference := _REFERENCE.fullmatch(attributes.get("r", "")):
                 if (letters := reference[1]) not in self.columns:
                     digits = enumerate(reversed(letters.upper()))
@@ -125,7 +148,10 @@ class _Cells:
     def text(self, text: str) -> None:
         if self.tag == "v" and text.strip():
             if self.kind == "e":
-                self.errors[self.row, self.column] = text.strip()
+                self.texts[self.row, self.column] = text.strip()
+            reading = self.readings.get(self.style) if self.kind in ("", "n") and self.column >= 0 else None
+            if reading and self.row >= 0 and _NUMBER.fullmatch(text) and (shown := reading(float(text))):
+                self.texts[self.row, self.column] = shown
             if (self.row, self.column) in self.formulas:
                 self.formulas[self.row, self.column] = text.strip()
 

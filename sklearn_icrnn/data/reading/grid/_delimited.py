@@ -5,14 +5,18 @@ import io
 import re
 from collections import Counter
 
+from ..._limits import MAX_ROWS
 from ..._units import parse_unit
 from .._options import SEPARATOR_NAMES, Options
 from ._decoding import decode
-from ._sheet import MAX_COLUMNS, Sheet, check_extent, clean
+from ._rejoining import rejoin_names
+from ._sheet import MAX_COLUMNS, SPARE_ROWS, Sheet, check_extent, clean
 
 # In order of trust: a comma may also be a decimal mark, and a space may also be part of a name.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SAMPLE_LINES = 400
+_HEAD_BYTES = 2_000_000
+_HAS_NUMBER = re.compile(rb'(?<![^,;\t |"])[-+]?[\d.:]+(?![^,;\t\r |"])')
 _NUMERIC = re.compile(
     r"[-+−<]?(?:\d[\d:/-]*|(?:\d+(?:[.,' ]\d{3})*)?[.,]\d+|\d{1,3}(?:[.,' ]\d{3})+)(?:[eE][-+]?\d+)?"
 )
@@ -22,7 +26,7 @@ _WORD = re.compile(r'"[^"]*"|\S+')
 
 def read_delimited(raw: bytes, place: str, name: str, options: Options) -> Sheet:
     """The grid of a text file."""
-    check_extent(place, max(raw.count(b"\n"), raw.count(b"\r")), 1)
+    check_size(raw, place)
     text, notes = decode(raw, place, options)
     text = (
         text.lstrip("\ufeff").rstrip("\x1a\x00").replace("\x00", "").replace("\r\n", "\n").replace("\r", "\n")
@@ -36,6 +40,8 @@ def read_delimited(raw: bytes, place: str, name: str, options: Options) -> Sheet
         separator, text = separator or declared[1], text[declared.end() :]
     text = _unwrapped(text)
     separator = separator or _detect(text)
+    if '"' in text:
+        text = _with_ditto_marks(text, separator)
     height = text.count("\n") + 1
     if separator != " ":
         check_extent(place, height, text.count(separator) // height + 1)
@@ -48,7 +54,37 @@ def read_delimited(raw: bytes, place: str, name: str, options: Options) -> Sheet
     for row in rows:
         if len(row) < width:
             row.extend([""] * (width - len(row)))
-    return Sheet(place, name, rows, lines, separator, notes, widths=widths)
+    sheet = Sheet(place, name, rows, lines, separator, notes, widths=widths)
+    if separator == ",":
+        rejoin_names(sheet, text)
+    return sheet
+
+
+def check_size(raw: bytes, place: str) -> None:
+    """Refuse too many rows or columns from the bytes alone."""
+    ending = max((b"\n", b"\r"), key=raw.count)
+    height = raw.count(ending) + 1
+    head = raw[:_HEAD_BYTES].split(ending, SPARE_ROWS)[:SPARE_ROWS]
+    if height > MAX_ROWS:
+        margins = head + raw[-_HEAD_BYTES:].split(ending)[-SPARE_ROWS:]
+        height -= sum(not _HAS_NUMBER.search(line.replace(b"\0", b"")) for line in margins)
+        if height > MAX_ROWS:
+            raise ValueError(
+                f"{place} has {height:,} rows; the limit is {MAX_ROWS:,}. Thin out the time points."
+            )
+    # A comma may be a decimal mark, and so counts only where nothing else separates the cells.
+    widths = (
+        line.count(b"\t") or line.count(b";") or line.count(b",") for line in head if len(line) > MAX_COLUMNS
+    )
+    if (width := max(widths, default=0) + 1) > MAX_COLUMNS:
+        check_extent(place, height - raw.endswith((b"\n", b"\r")), width)
+
+
+def _with_ditto_marks(text: str, separator: str) -> str:
+    """Quotation marks that only ever stand alone in their cells were typed by hand, and open nothing."""
+    edge = rf"[^{re.escape(separator)}\n]"
+    marked = re.sub(rf'"(?<!{edge}")(?!{edge})', "〃", text)
+    return text if '"' in marked else marked
 
 
 def _unwrapped(text: str) -> str:

@@ -39,6 +39,24 @@ class Stored(str):
     __slots__ = ()
 
 
+class Percent(Stored):
+    """A fraction that the workbook shows as a percentage."""
+
+    __slots__ = ()
+
+
+class Grouped(Stored):
+    """A whole number that the workbook shows with marks between thousands."""
+
+    __slots__ = ()
+
+
+class ShortClock(str):
+    """A time that the workbook shows as hours and minutes, as it does whatever is typed as `2:30`."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class ReadColumn:
     """How a column was understood. `number` counts from 1, and `reason` says why it was skipped, if it was.
@@ -60,7 +78,8 @@ class Sheet:
     """Rows of equal length. `lines` holds the number by which the user knows each row.
 
     `widths` holds the number of cells in each line of a text file, before the rows were padded.
-    `found` holds each option and column of the caller's that the sheet has.
+    `found` holds each option and column of the caller's that the sheet has. `remarks` stood beside the
+    table, and `offset` columns stand to the left of this part of a sheet.
     """
 
     place: str
@@ -74,6 +93,8 @@ class Sheet:
     columns: list[ReadColumn] = field(default_factory=list)
     found: set[tuple[str, str | int]] = field(default_factory=set)
     celsius: bool = False
+    remarks: list[str] = field(default_factory=list)
+    offset: int = 0
 
     def where(self, rows: Iterable[int]) -> str:
         """These rows as a message names them."""
@@ -109,6 +130,13 @@ def listed(items: Iterable[str], *, quote: bool = True, most: int = 8) -> str:
     distinct = list(dict.fromkeys(items))
     shown = ", ".join(quoted(item) if quote else item for item in distinct[:most])
     return shown if len(distinct) <= most else f"{shown} and {len(distinct) - most:,} more"
+
+
+def as_clock(seconds: float) -> str:
+    """A duration as hours, minutes and seconds."""
+    minutes, rest = divmod(abs(seconds), 60)
+    sign = "-" if seconds < 0 else ""
+    return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{rest:09.6f}".removesuffix(".000000")
 
 
 def check_extent(place: str, rows: int, columns: int) -> None:

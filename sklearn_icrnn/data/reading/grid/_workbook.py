@@ -9,7 +9,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from ..._limits import MAX_CELLS
 from .._options import Options
 from ._archive import survey
-from ._sheet import Sheet, Stored, check_extent, clean, listed, quoted
+from ._sheet import Sheet, Stored, as_clock, check_extent, clean, listed, quoted
 
 
 def read_workbook(raw: bytes, place: str, options: Options) -> tuple[list[Sheet], list[str]]:
@@ -78,12 +78,11 @@ def _text(value: object) -> str:
     if isinstance(value, float):
         return Stored(repr(value).removesuffix(".0"))
     if isinstance(value, datetime.date) and value.year <= 1900:
-        # Excel shows a duration of more than a day as a date early in 1900.
-        value = datetime.datetime.fromisoformat(value.isoformat()) - datetime.datetime(1899, 12, 31)
+        # Excel shows a duration of more than a day as a date in 1900, which it takes for a leap year.
+        origin = datetime.datetime(1899, 12, 30 if value.month > 2 else 31)
+        value = datetime.datetime.fromisoformat(value.isoformat()) - origin
     if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(abs(value.total_seconds()), 60)
-        sign = "-" if value.total_seconds() < 0 else ""
-        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
+        return as_clock(value.total_seconds())
     return str(value)
 
 

@@ -9,7 +9,7 @@ from ..._folding import fold
 from ..._units import split_unit
 from .._options import Options
 from ..cells import _vocabulary as words
-from ..cells._headings import parse_heading, time_rank
+from ..cells._headings import parse_heading, time_rank, time_unit
 from ..cells._numbers import is_number
 from ..cells._times import is_clock, is_date
 from ..grid._sheet import listed, quoted
@@ -32,6 +32,10 @@ def choose_clocks(table: Table, timed: list[int], options: Options) -> list[Bloc
     header, rows = table.header, table.sheet.rows
     first = {c: next((cell for row in timed if (cell := rows[row][c])), "") for c in table.clocks}
 
+    def counts_rows(column: int) -> bool:
+        cells = [rows[row][column] for row in timed[:20]]
+        return time_unit(header[column]) is None and cells == [str(n + 1) for n in range(max(len(cells), 4))]
+
     def merit(column: int) -> tuple[bool, bool, int]:
         return (
             bool(first[column]),
@@ -45,12 +49,20 @@ def choose_clocks(table: Table, timed: list[int], options: Options) -> list[Bloc
     def stem(column: int) -> str:
         return re.split(r"[ \d(]", fold(split_unit(header[column])[0]))[0]
 
+    numbered = [column for column in table.clocks if is_number(first[column]) and not counts_rows(column)]
+    usable = [column for column in table.clocks if not (numbered and counts_rows(column))]
     best = max(
-        table.clocks, key=lambda column: (merit(column)[0], time_rank(header[column]) > 1, *merit(column)[1:])
+        usable, key=lambda column: (merit(column)[0], time_rank(header[column]) > 1, *merit(column)[1:])
     )
     if not is_number(first[best]):
-        best = max(table.clocks, key=merit)
-    alike = [column for column in table.clocks if stem(column) == stem(best) and first[column]]
+        best = max(usable, key=merit)
+    alike = [
+        column
+        for column in table.clocks
+        if (column in usable or header[column] == header[best])
+        and stem(column) == stem(best)
+        and first[column]
+    ]
     clusters = [
         [c for _, c in group] for _, group in groupby(enumerate(alike), lambda pair: pair[1] - pair[0])
     ]

@@ -37,6 +37,7 @@ class Column:
     mean: bool = False
     described: bool = False
     picked: bool = False
+    scale: float = 1.0
     role: Role = Role.VALUE
     reason: str = ""
     reactor: bool = False

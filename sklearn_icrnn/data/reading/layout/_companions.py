@@ -2,14 +2,30 @@
 
 import re
 from itertools import pairwise
+from typing import NamedTuple
 
+from ..._calibration import is_raw
 from ..._folding import fold
 from ..._reactor import reactor_role
 from ..cells import _vocabulary as words
 from ._column import Column, Role
 from ._tables import Table
 
-_OF_THE_RUN = ("it is not a concentration", "it repeats a starting value")
+_CONDITION = "it is not a concentration"
+_START = "it repeats a starting value"
+_DOSE = "it does not say what was added; to use it, head it as in `dose A`"
+_CALCULATED = "it is calculated from the concentrations"
+_TWICE = "the same species is also given as a concentration"
+
+
+class _Around(NamedTuple):
+    """A table's species: all, those with a column that is no mean, no raw signal, and a concentration."""
+
+    names: set[str]
+    single: set[str]
+    calibrated: set[str]
+    strict: set[str]
+    spreads: set[int]
 
 
 def skip_side_tables(columns: list[Column], table: Table, timed: list[int]) -> None:
@@ -27,49 +43,57 @@ def skip_side_tables(columns: list[Column], table: Table, timed: list[int]) -> N
                 column.skip("it stands apart from the concentrations and is shorter")
 
 
-def skip_companions(columns: list[Column]) -> None:
-    """Skip the numbers that stand beside concentrations: conditions, and what was calculated from them."""
+def skip_companions(columns: list[Column], samples: dict[int, list[str]]) -> None:
+    """Skip the numbers that stand beside concentrations, as far as their headings show."""
     values = [column for column in columns if column.is_species]
-    names = {column.name for column in values}
-    raw = {column.name for column in values if not column.mean}
-    strict = {column.name for column in values if column.unit and column.unit.kind in ("molar", "mass")}
+    around = _Around(
+        {column.name for column in values},
+        {column.name for column in values if not column.mean},
+        {column.name for column in values if not is_raw(column.unit)},
+        {column.name for column in values if column.unit and column.unit.kind in ("molar", "mass")},
+        {column.index for column in columns if column.spread},
+    )
     reasons = {}
     for column in values:
-        folded, kind = fold(column.name), column.unit.kind if column.unit else None
-        start = re.fullmatch(r"\[(.+)\]_?[0₀]|(.+)_0|initial (.+)", column.name)
-        if (
-            column.name == "pH"
-            or reactor_role(column.text)
-            or words.CONDITION.fullmatch(folded)
-            or (kind == "other" and strict)
-        ):
-            reasons[column.index] = "it is not a concentration"
-        elif (words.DERIVED.fullmatch(folded) and kind != "molar") or folded in (
-            "total",
-            "sum",
-            "mass balance",
-        ):
-            if not re.match("yield|ausbeute|rendement", folded) or strict:
-                reasons[column.index] = "it is calculated from the concentrations"
-        elif start and next(filter(None, start.groups())) in names and not start[2]:
-            reasons[column.index] = "it repeats a starting value"
-        elif (other := words.COMPANION.fullmatch(column.name)) and next(
-            filter(None, other.groups())
-        ) in names:
-            reasons[column.index] = "it seems to describe another column, not to be a concentration"
-        elif column.name == "n" and any(other.spread or other.index in reasons for other in columns):
+        if reason := _reason(column, samples[column.index], around):
+            reasons[column.index] = reason
+        elif column.name == "n" and (around.spreads or reasons):
             reasons[column.index] = "it counts replicates"
-        elif column.name in strict and kind is None and column.text == column.name and not column.group:
-            reasons[column.index] = "the same species is also given as a concentration"
-        elif column.mean and (column.name in raw or (not column.name and raw)):
-            reasons[column.index] = "it is the mean of other columns"
-        elif column.name in strict and kind not in ("molar", "mass", None):
-            reasons[column.index] = "the same species is also given as a concentration"
-    if len(reasons) < len(values):
-        for column in values:
-            if column.index in reasons and not column.told:
-                column.skip(reasons[column.index], may_label=reasons[column.index] in _OF_THE_RUN)
+    for column in values if len(reasons) < len(values) else ():
+        if column.index in reasons and not column.told:
+            column.skip(reasons[column.index], may_label=reasons[column.index] in (_CONDITION, _START, _DOSE))
     for first, second in pairwise(column for column in columns if column.role is Role.TEMPERATURE):
         if first.name != second.name and "T" in (first.name, second.name):
             letter = first if first.name == "T" else second
             letter.role = Role.VALUE if letter.unit is None else letter.role
+
+
+def _reason(column: Column, cells: list[str], around: _Around) -> str:
+    name, folded, kind = column.name, fold(column.name), column.unit.kind if column.unit else None
+    steady = len(set(cells)) <= max(len(cells) // 2, 1)
+    if name == "pH" or words.CONDITION.fullmatch(folded) or reactor_role(column.text):
+        return _CONDITION
+    if words.BARE_DOSE.fullmatch(name):
+        return _DOSE
+    if (kind == "other" and around.strict) or (steady and words.COVARIATE.fullmatch(folded)):
+        return _CONDITION
+    if (words.DERIVED.fullmatch(folded) and kind != "molar") or folded in ("total", "sum", "mass balance"):
+        return _CALCULATED if around.strict or not re.match("yield|ausbeute|rendement", folded) else ""
+    ratio = re.fullmatch(r"\[?(.+?)\]? ?/ ?\[?(.+?)\]?(?:_?[0₀])?", name)
+    if ratio and {ratio[1], ratio[2]} <= around.names and kind not in ("molar", "mass"):
+        return _CALCULATED
+    start = re.fullmatch(r"\[(.+)\]_?[0₀]|initial (.+)", name)
+    if start and (start[1] or start[2]) in around.names:
+        return _START
+    if (other := words.COMPANION.fullmatch(name)) and next(filter(None, other.groups())) in around.names:
+        return "it seems to describe another column, not to be a concentration"
+    counts = words.COUNT.fullmatch(fold(column.text)) and all(map(str.isdecimal, cells))
+    if counts and column.index - 1 in around.spreads:
+        return "it counts replicates"
+    if column.mean and (name in around.single or (not name and around.single)):
+        return "it is the mean of other columns"
+    if kind is None:
+        return _TWICE if name in around.strict and column.text == name and not column.group else ""
+    if name in around.strict and kind not in ("molar", "mass"):
+        return _TWICE
+    return _TWICE if is_raw(column.unit) and name in around.calibrated else ""

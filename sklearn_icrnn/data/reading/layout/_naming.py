@@ -1,5 +1,6 @@
 """The name and unit of each column, from a header of one row or several."""
 
+import math
 from collections import Counter
 
 from ..._folding import fold
@@ -36,6 +37,7 @@ def named_columns(table: Table, indices: list[int]) -> list[Column]:
                 spread=statistic or any(part.spread for part in parts),
                 mean=any(part.mean for part in parts),
                 described=bool(text or lower),
+                scale=math.prod(part.scale for part in parts),
             )
         )
     if table.above:
@@ -60,6 +62,7 @@ def _add_row_above(columns: list[Column], above: list[str], clock: int) -> None:
             is_temperature(column.name, None) or column.name == "T"
         )
         if suits and over.name in ("", column.name) and not over.run:
+            column.scale *= 1 if column.unit else over.scale
             column.unit = column.unit or over.unit
 
 

@@ -14,7 +14,7 @@ _ROLES = {"experiment": Role.RUN, "temperature": Role.TEMPERATURE, "label": Role
 def named(columns: list[Column], table: Table, wanted: str | int) -> list[Column]:
     """The columns that an option names."""
     found = [column for column in columns if wanted in (column.name, column.text)]
-    indices = find_column(table.header, wanted)
+    indices = find_column(table.header, wanted, table.sheet.offset)
     return found or [column for column in columns if column.index in indices]
 
 
@@ -25,7 +25,7 @@ def given_unit(text: str) -> Unit | None:
 def apply_units(columns: list[Column], table: Table, options: Options) -> None:
     for wanted, text in options.units.items():
         for column in named(columns, table, wanted):
-            column.unit, column.fixed_unit = given_unit(text), True
+            column.unit, column.fixed_unit, column.scale = given_unit(text), True, 1.0
             table.sheet.found.add(("units", wanted))
 
 

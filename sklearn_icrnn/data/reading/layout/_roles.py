@@ -2,6 +2,9 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
+
+import numpy as np
 
 from ..._folding import fold
 from ..._limits import MAX_SPECIES
@@ -15,12 +18,19 @@ from ..cells._times import is_clock, is_date
 from ..grid._sheet import UNCALCULATED, TooManySpeciesError, listed, quoted
 from ._column import Column, Role
 from ._companions import skip_companions, skip_side_tables
+from ._derived import skip_derived
+from ._dialects import apply_dialects
 from ._naming import named_columns
 from ._overrides import apply_roles, apply_units, choose_species
+from ._samples import sample
 from ._tables import Table
 
 # A column's kind is judged from this many of its cells, spread over its length.
 _SAMPLE = 500
+# Replicates differ on average by less than this share of their range.
+_ALIKE = 0.25
+# Its replicates, dose, feed and companions may give one species this many names.
+_NAMES_A_SPECIES = 10
 # These may head the names of species or of anything else.
 _MERELY_NAME = ("name", "nom", "nombre", "nome", "naam")
 
@@ -36,26 +46,43 @@ def describe_columns(table: Table, timed: list[int], options: Options) -> list[C
         ):
             samples[index] = filled if len(filled) <= _SAMPLE else filled[:: len(filled) // _SAMPLE]
     columns = named_columns(table, list(samples))
+    _name_blank_replicates(columns, table, timed)
     apply_units(columns, table, options)
+    _check_count(columns, samples, table, options)
     counting = [[str(number) for number in range(first, first + min(len(timed), 20))] for first in (0, 1)]
     for column in columns:
         counts = [rows[row][column.index] for row in timed[:20]] in counting
         _assign(column, samples[column.index], counts, table)
     _join_replicates([column for column in columns if column.role is Role.VALUE], table)
+    apply_dialects(columns, table, timed, options)
     apply_roles(columns, table, options)
     _find_reactor(columns)
     choose_species(columns, table, options)
     if not options.species:
         skip_side_tables(columns, table, timed)
-        skip_companions(columns)
+        skip_companions(columns, samples)
+        skip_derived(columns, table, timed)
     _find_long_form(columns, samples, table)
     names = {column.name for column in columns if column.is_species}
     if len(names) > MAX_SPECIES:
-        raise TooManySpeciesError(
-            f"{table.sheet.place} has {len(names):,} species; the limit is {MAX_SPECIES}. "
-            f"Choose some, as in {options.spell('species', sorted(names)[:2])}."
-        )
+        raise _too_many(table, names, options)
     return columns
+
+
+def _check_count(
+    columns: list[Column], samples: dict[int, list[str]], table: Table, options: Options
+) -> None:
+    """Refuse a table with far too many species from its headings, before its cells are looked at."""
+    names = {column.name for column in columns if not column.spread and samples[column.index]}
+    if len(names) > _NAMES_A_SPECIES * MAX_SPECIES and not options.species:
+        raise _too_many(table, names, options)
+
+
+def _too_many(table: Table, names: set[str], options: Options) -> TooManySpeciesError:
+    return TooManySpeciesError(
+        f"{table.sheet.place} has {len(names):,} species; the limit is {MAX_SPECIES}. "
+        f"Choose some, as in {options.spell('species', sorted(names)[:2])}."
+    )
 
 
 def _assign(column: Column, cells: list[str], counts: bool, table: Table) -> None:
@@ -90,6 +117,8 @@ def _assign(column: Column, cells: list[str], counts: bool, table: Table) -> Non
         column.role = Role.LABEL
     elif counts and len(cells) > 2 and not amount and column.text in ("#", "n", "N", "i", "X", "Nº"):
         column.skip("it numbers the rows")
+    elif words.STANDARD.fullmatch(folded):
+        column.skip("it is an internal standard; the readings were not divided by it")
     elif column.spread:
         column.skip("it holds a standard deviation or an error")
     elif time_rank(column.text) and len(column.text) > 2 and folded not in ("data", "dato"):
@@ -106,6 +135,20 @@ def _look_like_temperatures(cells: list[str]) -> bool:
         return False
     degrees = {round(float(cell.replace(",", "."))) for cell in cells}
     return 2 * len(degrees) <= len(cells) + 1
+
+
+def _name_blank_replicates(columns: list[Column], table: Table, timed: list[int]) -> None:
+    """Prism names only the first of its replicates. A column of deviations would not follow the readings."""
+    for before, column in pairwise(columns if table.top is not None else ()):
+        if table.header[column.index] or column.name or column.described or not before.name:
+            continue
+        first, second = (sample(table, timed, own.index).values for own in (before, column))
+        both = ~np.isnan(first + second)
+        if column.index == before.index + 1 and both.sum() > 1:
+            size = max(np.ptp(first[both]), _ALIKE * np.abs(first[both]).max())
+            if np.abs(first - second)[both].mean() < _ALIKE * size:
+                column.name, column.unit, column.run = before.name, before.unit, before.run
+                column.group, column.scale, column.described = before.group, before.scale, True
 
 
 def _join_replicates(values: list[Column], table: Table) -> None:

@@ -11,7 +11,7 @@ from .._options import Options
 from ..cells import _vocabulary as words
 from ..cells._headings import LETTER_TIME, parse_heading, time_rank
 from ..cells._numbers import is_not_measured, is_number, unit_in
-from ..cells._times import is_clock, is_date, is_time
+from ..cells._times import is_clock, is_date, is_time, names_a_time
 from ..grid._sheet import UNCALCULATED, NoClockError, NoTableError, Sheet, clean, listed, quoted
 from ._turning import turn
 
@@ -43,7 +43,7 @@ def text_of(row: Sequence[str]) -> str:
     return " ".join(dict.fromkeys(cell for cell in row if cell)).lstrip("#% ")
 
 
-def find_column(header: Sequence[str], wanted: str | int) -> list[int]:
+def find_column(header: Sequence[str], wanted: str | int, offset: int = 0) -> list[int]:
     """The columns that an option names: by their heading, with or without its unit, or by their number."""
     if isinstance(wanted, str):
         wanted = clean(wanted)
@@ -55,7 +55,8 @@ def find_column(header: Sequence[str], wanted: str | int) -> list[int]:
             ]
             if found:
                 return found
-    return [int(wanted) - 1] if str(wanted).isdecimal() and 1 <= int(wanted) <= len(header) else []
+    number = int(wanted) - offset if str(wanted).isdecimal() else 0
+    return [number - 1] if 1 <= number <= len(header) else []
 
 
 def find_tables(sheet: Sheet, options: Options) -> list[Table]:
@@ -89,7 +90,7 @@ def _is_timed(row: list[str], clocks: list[int]) -> bool:
 def _read_margins(table: Table, previous_end: int) -> None:
     rows, top = table.sheet.rows, table.start if table.top is None else table.top
     before = [index for index in range(previous_end, top) if any(rows[index])]
-    table.titles = [text_of(rows[index]) for index in before]
+    table.titles = table.sheet.remarks + [text_of(rows[index]) for index in before]
     if before:
         table.sheet.note(f"no measurements were read from {table.sheet.where(before)}, above the table.")
     if table.top is not None:
@@ -126,6 +127,8 @@ def _table_at(sheet: Sheet, top: int, options: Options) -> Table | None:
         clocks = find_column(row, options.time) if clocks else []
     if not clocks or any(is_date(text) or is_clock(text) for text in row):
         return None
+    if not options.time and _is_no_header(sheet.rows[top : top + 2], clocks[0]):
+        return None
     named = set(filter(None, row))
     for index in range(top + 1, min(top + 1 + _ROWS_UNDER_HEADER, len(sheet.rows))):
         cells = sheet.rows[index]
@@ -143,6 +146,16 @@ def _table_at(sheet: Sheet, top: int, options: Options) -> Table | None:
         return None
     start = next((at for at in range(top + 1, index) if _holds_values(sheet.rows[at], row, clocks)), index)
     return Table(sheet, top, clocks, start)
+
+
+def _is_no_header(rows: list[list[str]], clock: int) -> bool:
+    """`t0` above `t10` is a time. In a table of peaks, times run along the row beside a retention time."""
+    row = rows[0]
+    if len(rows) > 1 and all(names_a_time(cells[clock]) for cells in rows):
+        return True
+    times = [bool(cell) and names_a_time(cell) for cell in row]
+    along = any(all(times[column : column + 3]) for column in range(len(row) - 2))
+    return along and (times[clock] or any(words.SPECIES.fullmatch(fold(cell)) for cell in row))
 
 
 def _holds_values(cells: list[str], header: list[str], clocks: list[int]) -> bool:
@@ -221,13 +234,16 @@ def _guess(sheet: Sheet, options: Options, top: int | None) -> Table:
         )
     counted = [rows[index][columns[0]] for index in numeric]
     is_index = counted in ([str(n) for n in range(first, len(counted) + first)] for first in (0, 1))
-    if (
-        top is not None
-        and is_index
-        and len(columns) > 2
-        and words.POSSIBLY_TIME.fullmatch(fold(header[columns[1]]))
-    ):
-        table.clocks = columns[1:2]
+    if is_index and len(columns) > 2:
+        second, numbered = [rows[index][columns[1]] for index in numeric], counted[0] == "1"
+        named = top is not None and words.POSSIBLY_TIME.fullmatch(fold(header[columns[1]]))
+        if named or (
+            numbered
+            and not words.POSSIBLY_TIME.fullmatch(fold(header[columns[0]]) or "-")
+            and _is_schedule(second)
+        ):
+            table.clocks, is_index = columns[1:2], False
+            header = [*header[: columns[1]], "t", *header[columns[1] + 1 :]] if not named else header
     name = header[table.clocks[0]]
     if not _behaves_like_time(name, [rows[index][table.clocks[0]] for index in numeric], is_index):
         raise NoClockError(
@@ -241,7 +257,19 @@ def _guess(sheet: Sheet, options: Options, top: int | None) -> Table:
     return table
 
 
+def _is_schedule(cells: list[str]) -> bool:
+    """Round numbers that rise from zero."""
+    values = [float(cell.replace(",", ".")) for cell in cells if re.fullmatch(r"\d+(?:[.,][05]0*)?", cell)]
+    return len(values) == len(cells) > 3 and values[0] == 0 and all(a < b for a, b in pairwise(values))
+
+
 def _behaves_like_time(name: str, cells: list[str], is_index: bool) -> bool:
+    if all(names_a_time(cell) or cell == "0" for cell in cells):
+        # T0, T1, T2 only count the samples.
+        return [cell.lower() for cell in cells[:4]] not in (
+            ["t0", "t1", "t2", "t3"],
+            ["t1", "t2", "t3", "t4"],
+        )
     heading = parse_heading(name)
     if is_amount(heading.unit) or (name and not heading.name and heading.unit is None and not heading.run):
         return False

@@ -1,5 +1,6 @@
 """Tables in which time runs along a row."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 from ..._folding import fold
@@ -7,7 +8,7 @@ from ..._units import parse_unit
 from ..cells import _vocabulary as words
 from ..cells._headings import LETTER_TIME, time_rank
 from ..cells._numbers import is_number
-from ..cells._times import is_time
+from ..cells._times import is_time, names_a_time
 from ..grid._sheet import Sheet, check_extent
 
 
@@ -33,7 +34,7 @@ def turn(sheet: Sheet, depth: int) -> Sheet | None:
                 return _unpivoted(sheet, index, row[:first])
         # The columns of a plate are numbered from 1; they are not times.
         elif (
-            labels == [""]
+            (labels == [""] or (len(labels) == 1 and all(map(names_a_time, times))))
             and not is_time(following[left])
             and times != [str(n + 1) for n in range(len(times))]
         ):
@@ -50,7 +51,7 @@ def _transposed(sheet: Sheet, index: int, left: int) -> Sheet:
     top = index - (index > 0 and bool(words.RUN.fullmatch(fold(sheet.rows[index - 1][left]))))
     _note_rows_above(sheet, top)
     rows = [list(cells) for cells in zip(*sheet.rows[top:], strict=True)]
-    return Sheet(sheet.place, sheet.name, rows, range(1, len(rows) + 1), sheet.separator, sheet.notes, True)
+    return replace(sheet, rows=rows, lines=range(1, len(rows) + 1), transposed=True, widths=())
 
 
 def _unpivoted(sheet: Sheet, top: int, labels: list[str]) -> Sheet:
@@ -58,10 +59,11 @@ def _unpivoted(sheet: Sheet, top: int, labels: list[str]) -> Sheet:
     _note_rows_above(sheet, top)
     times = sheet.rows[top][len(labels) :]
     check_extent(sheet.place, len(times) * (len(sheet.rows) - top), len(labels) + 2)
+    labels = ["retention time" if time_rank(label) else label for label in labels]
     rows, lines = [[*labels, "time", "value"]], [sheet.lines[top]]
     for row, line in zip(sheet.rows[top + 1 :], sheet.lines[top + 1 :], strict=True):
         for time, value in zip(times, row[len(labels) :], strict=True):
             if any(row) and (time or value):
                 rows.append([*row[: len(labels)], time, value])
                 lines.append(line)
-    return Sheet(sheet.place, sheet.name, rows, lines, sheet.separator, sheet.notes)
+    return replace(sheet, rows=rows, lines=lines, widths=())

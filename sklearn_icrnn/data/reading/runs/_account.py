@@ -1,5 +1,7 @@
 """What was read as what."""
 
+import re
+
 from .._options import Options
 from ..grid._sheet import ReadColumn, Sheet, listed
 from ..layout._blocks import Block
@@ -34,7 +36,13 @@ def give_account(table: Table, blocks: list[Block], columns: list[Column], optio
     _note_skipped(sheet, columns, options)
     read = [
         ReadColumn(
-            sheet.place, at + 1, table.header[at] or f"column {at + 1}", "time", "time", block.unit, ""
+            sheet.place,
+            sheet.offset + at + 1,
+            table.header[at] or f"column {at + 1}",
+            "time",
+            "time",
+            block.unit,
+            "",
         )
         for block in blocks
         for at in (block.clock, block.calendar)
@@ -45,7 +53,7 @@ def give_account(table: Table, blocks: list[Block], columns: list[Column], optio
         read.append(
             ReadColumn(
                 sheet.place,
-                column.index + 1,
+                sheet.offset + column.index + 1,
                 column.text,
                 "label" if role == "skip" and column.labels_runs else role,
                 column.name,
@@ -69,13 +77,16 @@ def summary_of(columns: list[ReadColumn]) -> str:
 
 
 def _note_skipped(sheet: Sheet, columns: list[Column], options: Options) -> None:
-    reasons: dict[str, list[str]] = {}
+    reasons: dict[str, list[Column]] = {}
     for column in columns:
         if column.role is Role.SKIPPED and column.reason:
-            reasons.setdefault(column.reason, []).append(column.text)
-    for reason, names in reasons.items():
-        doubtful = any(word in reason for word in ("concentration", "deviation", "starting", "calculated"))
-        remedy = (
-            f" If it is a species, give {options.spell('roles', {names[0]: 'species'})}." if doubtful else ""
+            reasons.setdefault(column.reason, []).append(column)
+    for reason, skipped in reasons.items():
+        first = skipped[0]
+        namesakes = sum(first.text in (column.text, column.name) for column in columns) > 1
+        override = options.spell(
+            "roles", {sheet.offset + first.index + 1 if namesakes else first.text: "species"}
         )
-        sheet.note(f"skipped {listed(names)} ({reason}).{remedy}")
+        doubtful = re.search("concentration|deviation|starting|calculated|numbers|standard", reason)
+        remedy = f" If it is a species, give {override}." if doubtful and first.described else ""
+        sheet.note(f"skipped {listed(column.text for column in skipped)} ({reason}).{remedy}")

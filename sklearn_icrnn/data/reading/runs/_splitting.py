@@ -105,6 +105,8 @@ def _by_label(
         own = labels[column.index]
         if not column.told and len(set(own)) == len(own) > 2 and fold(column.name) != "experiment":
             column.skip("it numbers the rows")
+        elif not column.told and _only_names_species(column, own, columns, data):
+            column.skip("it tells the species apart, not the runs")
         elif not own[0] and any(own):
             raise sheet.error(
                 data.rows.indices[0], column.text, "the row names no experiment. Fill in its name."
@@ -139,6 +141,14 @@ def _by_label(
     if alike := next((same for same in spellings.values() if len(same) > 1), None):
         sheet.note(f"{listed(alike)} were read as different runs; if they are one, spell them alike.")
     return [(names[piece[0]], piece) for piece in positions_by(np.array(names, dtype=object))]
+
+
+def _only_names_species(column: Column, labels: list[str], columns: list[Column], data: Measured) -> bool:
+    """Whether, beside another column of runs, this one numbers the curves of a long table."""
+    beside = any(other.role is Role.RUN and other is not column for other in columns)
+    if not (beside and data.series.any() and words.CURVE.fullmatch(fold(column.name))):
+        return False
+    return len(set(labels)) == len(set(zip(labels, data.series.tolist(), strict=True)))
 
 
 def _tells_runs_apart(labels: list[str], within: list[tuple[str, ...]], data: Measured) -> bool:

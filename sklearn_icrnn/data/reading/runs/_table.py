@@ -1,38 +1,46 @@
 """From one table to its runs."""
 
-import datetime
 import re
 
 import numpy as np
 
-from ...._typing import Floats, Ints
+from ...._typing import Floats
 from ..._limits import MAX_SPECIES
-from ..._units import Unit, as_time_unit, parse_unit
+from ..._units import Unit, parse_unit
 from .._options import Options
-from ..cells._headings import is_temperature, parse_heading, time_unit
-from ..cells._numbers import NumberReader, decimal_marks, is_number
-from ..cells._times import DAY, Times, is_time, read_times
-from ..grid._sheet import NoTableError, Sheet, TooManySpeciesError, listed, quoted
+from ..cells._headings import is_temperature, parse_heading
+from ..cells._mending import read_values, typed_decimals
+from ..cells._numbers import NumberReader, decimal_marks
+from ..cells._scales import scaled
+from ..cells._times import is_time
+from ..grid._sheet import NoTableError, Percent, Sheet, TooManySpeciesError, listed, quoted
+from ..layout._alignment import check_width
 from ..layout._blocks import Block, choose_clocks, share_out
 from ..layout._column import Column, Role
-from ..layout._overrides import given_unit
 from ..layout._roles import describe_columns
 from ..layout._rows import Rows, select_rows, trim_foreign_rows
-from ..layout._tables import Table, find_column
+from ..layout._shorthand import expand_dittos, join_time_parts
+from ..layout._tables import Table
 from ._account import give_account
+from ._clock import block_times, elapsed
 from ._labels import labels_of
 from ._run import TEMPERATURE, Run, Series
 from ._splitting import Measured, filled_down, positions_by, split_runs
 from ._temperatures import in_kelvin
 
+# How a table writes its numbers shows within this many rows.
+_ROWS_SEEN = 1_000
+
 
 def read_table(table: Table, options: Options) -> list[Run]:
     """The runs of a table. Runs that share a label are parts of one, measured on different grids."""
     sheet = table.sheet
+    expand_dittos(table)
     trim_foreign_rows(table)
+    join_time_parts(table)
     body = range(table.start, table.end)
     timed = [index for index in body if any(is_time(sheet.rows[index][clock]) for clock in table.clocks)]
-    _check_width(table, timed, options)
+    check_width(table, timed, options)
     blocks = choose_clocks(table, timed or list(body), options)
     columns = describe_columns(table, timed or list(body), options)
     share_out(blocks, columns, table)
@@ -48,8 +56,15 @@ def read_table(table: Table, options: Options) -> list[Run]:
     numeric = table.clocks + [
         column.index for column in columns if column.role in (Role.VALUE, Role.TEMPERATURE)
     ]
+    readings = [
+        sheet.rows[row][column.index] for row in timed[:_ROWS_SEEN] for column in columns if column.is_species
+    ]
     numbers = NumberReader(
-        sheet, options, decimal_marks(sheet.rows[row][at] for row in timed for at in numeric)
+        sheet,
+        options,
+        decimal_marks(sheet.rows[row][at] for row in timed for at in numeric),
+        typed_decimals(readings),
+        any(isinstance(cell, Percent) for cell in readings),
     )
     runs = [run for block in blocks for run in _read_block(table, block, numbers)]
     if not any(
@@ -68,45 +83,6 @@ def read_table(table: Table, options: Options) -> list[Run]:
     return runs
 
 
-def _check_width(table: Table, timed: list[int], options: Options) -> None:
-    """Numbers beyond the last heading of a text file mean that the columns have slipped."""
-    sheet, header = table.sheet, table.header
-    if table.top is None or not sheet.widths or table.below:
-        return
-    names = list(filter(None, header))
-    uneven = sheet.separator == "\t" and any(
-        sheet.widths[index] != sheet.widths[table.top] for index in timed
-    )
-    if uneven and all(len(header) - sheet.rows[index].count("") == len(names) for index in timed):
-        # Typed by hand, with as many tabs as lined the columns up.
-        table.clocks = [sum(map(bool, header[:clock])) for clock in table.clocks]
-        for index in (table.top, *timed):
-            sheet.rows[index] = [*filter(None, sheet.rows[index]), *[""] * (len(header) - len(names))]
-        return
-    width = sheet.widths[table.top]
-    spilt = [
-        index
-        for index in timed
-        if sheet.widths[index] > width and any(map(is_number, sheet.rows[index][width:]))
-    ]
-    if not spilt:
-        return
-    numbered = [sheet.rows[index][0] for index in spilt] == [str(n + 1) for n in range(len(timed))]
-    if numbered and len(header) == width + 1:
-        # R writes no heading above its row numbers.
-        sheet.rows[table.top] = ["", *header[:-1]]
-        table.clocks = [clock + 1 for clock in table.clocks]
-        sheet.note("the header is one name short, so the first column was read as row numbers.")
-        return
-    raise ValueError(
-        f"{sheet.place}, {sheet.where(spilt[:1])}: has more cells than the header has names "
-        f"({width}), so the "
-        "columns cannot be matched. Add the missing name; or, if commas stand inside numbers, save the file "
-        "with semicolons between cells. If the separator is wrong, give it, as in "
-        f"{options.spell('separator', ';')}."
-    )
-
-
 def _read_block(table: Table, block: Block, numbers: NumberReader) -> list[Run]:
     sheet, options = table.sheet, numbers.options
     by_role = {role: [column for column in block.columns if column.role is role] for role in Role}
@@ -121,11 +97,12 @@ def _read_block(table: Table, block: Block, numbers: NumberReader) -> list[Run]:
     def read(column: Column) -> Floats:
         cells = [sheet.rows[index][column.index] for index in rows.indices]
         stated = None if column.reactor else column.unit
-        found, unit, limits[column.index] = numbers.read(cells, rows.indices, column.text, stated)
+        found, unit, under = read_values(numbers, cells, rows.indices, column.text, stated)
         column.unit = unit or column.unit
-        return found
+        limits[column.index] = None if under is None else scaled(under, column.scale, column.text, sheet)
+        return scaled(found, column.scale, column.text, sheet)
 
-    times = _block_times(table, block, rows, by_role[Role.TIME_UNIT], numbers)
+    times = block_times(table, block, rows, by_role[Role.TIME_UNIT], numbers)
     readings = np.column_stack([read(column) for column in values])
     heated = [(column, read(column)) for column in by_role[Role.TEMPERATURE]]
     heated = [
@@ -145,7 +122,7 @@ def _read_block(table: Table, block: Block, numbers: NumberReader) -> list[Run]:
     pieces = split_runs(sheet, data, block.columns, options)
     labels = labels_of(sheet, rows, block.columns, [positions for _, positions in pieces])
     for (label, positions), entries in zip(pieces, labels, strict=True):
-        own = _elapsed(times, positions, rows, table.header[block.clock], sheet, codes[positions])
+        own = elapsed(times, positions, rows, table.header[block.clock], sheet, codes[positions])
         if not names and (np.diff(own) < 0).any():
             unsorted.append(rows.indices[positions[np.argmax(np.diff(own) < 0) + 1]])
         parts: dict[str, list[Series]] = {}
@@ -200,59 +177,3 @@ def _species_names(sheet: Sheet, rows: Rows, naming: list[Column], options: Opti
             f"Choose some, as in {options.spell('species', names[:1])}."
         )
     return names
-
-
-def _block_times(table: Table, block: Block, rows: Rows, units: list[Column], numbers: NumberReader) -> Times:
-    sheet, cells, heading = table.sheet, rows.times, table.header[block.clock] or "time"
-    above = table.above[block.clock : block.clock + 1]
-    unit = time_unit(
-        heading, *(row[block.clock] for row in table.below), *(t for t in above if parse_unit(t))
-    )
-    for wanted, text in numbers.options.units.items():
-        if wanted == "time" or block.clock in find_column(table.header, wanted):
-            sheet.found.add(("units", wanted))
-            if (unit := as_time_unit(given_unit(text))) is None and text:
-                spelt = numbers.options.spell("units", {wanted: text})
-                raise ValueError(
-                    f"{sheet.place}: {spelt} is not a unit of time. Give one such as s, min or h."
-                )
-    if units:
-        cells = [
-            f"{cell} {own}".strip()
-            for cell, own in zip(cells, filled_down(sheet, rows, units[0]), strict=True)
-        ]
-    if block.calendar is not None:
-        days = filled_down(sheet, rows, Column(block.calendar, "", "", None))
-        start = datetime.date(2000, 1, 1)
-        days = [
-            str(start + datetime.timedelta(int(day))) if re.fullmatch(r"\d{1,5}", day) else day
-            for day in days
-        ]
-        cells = [f"{day} {cell}".strip() for day, cell in zip(days, cells, strict=True)]
-        sheet.note(f"{quoted(table.header[block.calendar])} and {quoted(heading)} were read together.")
-    times = read_times(cells, rows.indices, heading, unit, numbers)
-    block.unit = times.unit.symbol if times.unit else None
-    if len(missing := np.flatnonzero(np.isnan(times.values))):
-        raise sheet.error(
-            rows.indices[missing[0]], heading, f"{quoted(cells[missing[0]])} is not a time. Correct it."
-        )
-    if times.origin == "day":
-        # A step back of more than half a day is a step past midnight.
-        times.values += DAY * np.cumsum(np.diff(times.values, prepend=times.values[0]) < -DAY / 2)
-    return times
-
-
-def _elapsed(times: Times, positions: Ints, rows: Rows, heading: str, sheet: Sheet, series: Ints) -> Floats:
-    own = times.values[positions]
-    if times.origin == "own" or times.unit is None:
-        return own
-    if times.origin == "day" and len(back := np.flatnonzero((np.diff(own) < 0) & (np.diff(series) == 0))):
-        position = positions[back[0] + 1]
-        raise sheet.error(
-            rows.indices[position],
-            heading,
-            f"{quoted(rows.times[position])} is earlier than the row before: it may be out of "
-            "order or on the next "
-            "day. Add a date column, or put the rows in order.",
-        )
-    return np.round(own - own.min(), 6) / times.unit.factor

@@ -1,0 +1,84 @@
+"""Numbers that a spreadsheet has put on another scale than their neighbours."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...._typing import Bools, Floats
+from ..._units import Unit
+from ..grid._sheet import Grouped, Stored, quoted
+from ._numbers import NumberReader
+
+# No series of readings with three decimals leaps by this factor into whole numbers.
+_LEAP = 100.0
+# With its mark put back, the next reading is within this factor of the last.
+_STEP = 10.0
+_DECIMALS = re.compile(r"-?\d+[.,](\d{3,})")
+
+
+def read_values(
+    numbers: NumberReader, cells: Sequence[str], rows: Sequence[int], heading: str, unit: Unit | None
+) -> tuple[Floats, Unit | None, Floats | None]:
+    """`NumberReader.read`, with all readings on one scale."""
+    values, found, limits = numbers.read(cells, rows, heading, unit)
+    sheet, options = numbers.sheet, numbers.options
+
+    def note(spoilt: Bools, how: str) -> None:
+        if len(at := np.flatnonzero(spoilt & ~np.isnan(values))):
+            where = sheet.where(rows[index] for index in at)
+            sheet.note(
+                f"in {quoted(heading)}, numbers such as {quoted(cells[at[0]])} ({where}) were read as "
+                f"{values[at[0]]:g}, {how}."
+            )
+
+    if found is not None and found.kind == "%":
+        percents = np.array([cell.endswith("%") for cell in cells])
+        if percents.any() and (numbers.fractions or _are_fractions(values, percents)):
+            values[percents], found = values[percents] / 100, unit
+            limits = None if limits is None else np.where(percents, limits / 100, limits)
+            note(percents, "like the fractions beside them")
+    lost, factor = _lost_marks(cells, values, set() if options.decimal else numbers.decimals)
+    values[lost] /= factor
+    remedy = options.spell("decimal", min(numbers.marks, default="."))
+    note(lost, f"as a spreadsheet seems to have dropped their decimal mark; {remedy} keeps them as they are")
+    return values, found, limits
+
+
+def typed_decimals(cells: Sequence[str]) -> set[int]:
+    """How many decimals the cells have that are text and could be mistaken for thousands."""
+    return {
+        len(match[1])
+        for cell in cells
+        if not isinstance(cell, Stored) and (match := _DECIMALS.fullmatch(cell))
+    }
+
+
+def _lost_marks(cells: Sequence[str], values: Floats, table_decimals: set[int]) -> tuple[Bools, float]:
+    """The cells in which a locale took the decimal mark for one between thousands, and their excess factor.
+
+    In such a locale `1.073` becomes 1073, while `0.819` is no number and stays as it was typed.
+    """
+    large = np.abs(values) >= 1000
+    if not large.any() or len(table_decimals) != 1:
+        return np.zeros_like(large), 1.0
+    whole = np.array([cell.lstrip("-").isdecimal() for cell in cells])
+    typed = np.array([bool(typed_decimals([cell])) for cell in cells])
+    factor = 10.0 ** next(iter(table_decimals))
+    lost = whole & (np.abs(values) >= factor)
+    if (~whole & ~typed & ~np.isnan(values)).any() or not lost.any():
+        return np.zeros_like(large), 1.0
+    if typed.any():
+        rest = np.abs(values[~lost & ~np.isnan(values)]).max()
+        leaps = _LEAP * rest < np.abs(values[lost]).min() < _STEP * rest * factor
+        return lost & leaps, factor
+    return lost & all(isinstance(cells[index], Grouped) for index in np.flatnonzero(lost)), factor
+
+
+def _are_fractions(values: Floats, percents: Bools) -> bool:
+    """Whether the cells without a percent sign hold 0.37 where those with one say 37 %."""
+    bare = np.flatnonzero(~percents & ~np.isnan(values))
+    if len(bare) < 2 or not 0 < values[bare].max() < 2:
+        return False
+    nearby = np.interp(np.flatnonzero(percents), bare, values[bare])
+    return bool(np.abs(values[percents] / 100 - nearby).sum() < np.abs(values[percents] - nearby).sum())

@@ -1,0 +1,90 @@
+"""What a table says in more than one cell: ditto marks, and hours beside minutes."""
+
+import re
+from itertools import pairwise
+
+from ..._units import Unit, as_time_unit
+from ..cells._headings import time_unit
+from ..grid._sheet import Stored, listed
+from ._tables import Table
+
+_DITTO = frozenset(
+    ['"', "''", "'", "〃", "″", "”", "“", "„", ",,", '-"-', "-//-", "do.", "ditto", "Ditto", "idem", "↓"]
+)
+# A series that begins this many hours in is taken to give the time of day.
+_MORNING = 6
+
+
+def expand_dittos(table: Table) -> None:
+    rows, found = table.sheet.rows, []
+    for index in range(table.start + 1, table.end):
+        if _DITTO.isdisjoint(rows[index]):
+            continue
+        found.append(index)
+        for column, cell in enumerate(rows[index]):
+            if cell in _DITTO:
+                above = (rows[at][column] for at in range(index - 1, table.start - 1, -1))
+                rows[index][column] = next(filter(None, above), "")
+    if found:
+        table.sheet.note(f"ditto marks in {table.sheet.where(found)} were read as the cell above.")
+
+
+def join_time_parts(table: Table) -> None:
+    """Add up neighbouring columns such as `h` and `min`, where each counts only what the last leaves over."""
+    for clock in list(table.clocks):
+        if clock not in table.clocks:
+            continue
+        first = last = clock
+        while first > 0 and _are_parts(table, first - 1):
+            first -= 1
+        while last + 1 < len(table.header) and _are_parts(table, last):
+            last += 1
+        if first < last:
+            _add_up(table, list(range(first, last + 1)))
+
+
+def _unit(table: Table, column: int) -> Unit | None:
+    unit = as_time_unit(time_unit(table.header[column], *(row[column] for row in table.below)))
+    texts = [table.header[column], *(row[column] for row in table.below)]
+    return (
+        unit if unit and unit.kind == "time" and not any(re.search(r"M\b", text) for text in texts) else None
+    )
+
+
+def _numbers(table: Table, column: int) -> dict[int, float]:
+    cells = ((at, table.sheet.rows[at][column]) for at in range(table.start, table.end))
+    return {at: float(cell.replace(",", ".")) for at, cell in cells if re.fullmatch(r"\d+(?:[.,]\d+)?", cell)}
+
+
+def _are_parts(table: Table, column: int) -> bool:
+    large, small = _unit(table, column), _unit(table, column + 1)
+    if large is None or small is None or (ratio := large.factor / small.factor) not in (24, 60):
+        return False
+    wholes, rests = _numbers(table, column), _numbers(table, column + 1)
+    return (
+        bool(wholes and rests)
+        and all(whole.is_integer() for whole in wholes.values())
+        and max(rests.values()) < ratio
+    )
+
+
+def _add_up(table: Table, columns: list[int]) -> None:
+    rows, units = table.sheet.rows, [unit for column in columns if (unit := _unit(table, column))]
+    parts = [_numbers(table, column) for column in columns]
+    timed = sorted({at for part in parts for at in part})
+    # The hour may be written only where it changes.
+    for before, at in pairwise(timed):
+        parts[0].setdefault(at, parts[0].get(before, 0.0))
+    of_day = units[0].symbol == "h" and parts[0].get(timed[0], 0) >= _MORNING
+    for at in timed:
+        seconds = sum(part.get(at, 0.0) * unit.factor for part, unit in zip(parts, units, strict=True))
+        clock = f"{seconds // 3600:.0f}:{seconds % 3600 // 60:02.0f}:{seconds % 60:06.3f}"
+        total = clock if of_day else Stored(f"{seconds / units[-1].factor:.15g}")
+        rows[at][columns[0] : columns[-1] + 1] = [*[""] * (len(columns) - 1), total]
+    headings = [table.header[column] or unit.symbol for column, unit in zip(columns, units, strict=True)]
+    table.sheet.note(f"{listed(headings)} were added up to give the time.")
+    for row in (table.header, *table.below):
+        row[columns[0] : columns[-1] + 1] = [""] * len(columns)
+    table.header[columns[-1]] = f"time ({units[-1].symbol})"
+    table.clocks = sorted({*table.clocks} - {*columns} | {columns[-1]})
+    table.guessed = False
