@@ -81,7 +81,8 @@ def _character(character: str) -> str:
         return known
     if character.isascii():
         return character
-    first, *rest = parts = unicodedata.normalize("NFKD", character)
+    parts = unicodedata.normalize("NFKD", character)
+    first, rest = parts[0], parts[1:]
     script = {"<sub>": "_", "<super>": "^"}.get(unicodedata.decomposition(character).partition(" ")[0])
     if rest and first.isascii() and first.isalpha() and all(mark in _ACCENTS for mark in rest):
         return "".join(f"\\{_ACCENTS[mark]}{{" for mark in reversed(rest)) + first + "}" * len(rest)

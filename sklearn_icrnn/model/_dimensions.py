@@ -76,7 +76,7 @@ class _Analysis:
         torn = np.zeros(len(self.names), dtype=bool)
         for at, rule in enumerate(self.rules + self.presumptions):
             row = rule - sum(
-                rule[column] * pivots[column] for column in rule.nonzero()[0] if column in pivots
+                rule[column] * pivots[column] for column in rule.nonzero()[0].tolist() if column in pivots
             )
             weights = np.abs(row[:-_BASE]).round(_DIGITS)
             if weights.any():

@@ -1,6 +1,5 @@
 """Checks of the values that a network is built from and simulated with."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -9,10 +8,6 @@ import numpy as np
 
 from .._typing import Floats
 from ..formats.text import quote_name
-
-# Solution kinetics is not done below this many kelvin, so such a value was probably meant in °C. So was one
-# that would lie this close to the reference temperature if it were.
-_COLDEST, _NEAR, _ICE_POINT = 150.0, 50.0, 273.15
 
 
 def as_names(species: Iterable[str]) -> tuple[str, ...]:
@@ -75,18 +70,6 @@ def as_temperature(value: Any, name: str) -> float:
     if kelvin <= 0:
         raise ValueError(f"`{name}` is {kelvin:g} but must be above zero. Give it in kelvin (°C + 273.15).")
     return kelvin
-
-
-def warn_if_celsius(kelvin: float, reference: float | None, stacklevel: int) -> None:
-    """Warn of a temperature that looks like one in °C."""
-    distance = np.inf if reference is None else reference - kelvin
-    if abs(distance) > _NEAR and (kelvin < _COLDEST or abs(distance - _ICE_POINT) < _NEAR):
-        warnings.warn(
-            f"`temperature` is in kelvin, so {kelvin:g} means {kelvin - _ICE_POINT:g} °C. "
-            f"For {kelvin:g} °C, give {kelvin + _ICE_POINT:g}.",
-            UserWarning,
-            stacklevel=stacklevel + 1,
-        )
 
 
 def as_times(times: Any) -> Floats:

@@ -55,7 +55,7 @@ def exact_matrices(steps: Sequence[Step], species: Sequence[str]) -> tuple[Float
 
 def with_constants(model: Model, values: Mapping[str, float], k: Floats) -> dict[str, float]:
     """The values, with the leading parameters set so that the leading constants are `k`."""
-    new, done = dict(values), set()
+    new, done = dict(values), set[str]()
     for reaction, factors, constant in zip(model.reactions, model.factors, k.tolist(), strict=True):
         own = [x for x in leading_constants(reaction.rate, model.species) if factors.parameters.get(x) == 1]
         free = [

@@ -1,6 +1,5 @@
 """The reaction network: the one object that every fit returns and every format holds."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -23,11 +22,11 @@ from ._checks import (
     as_times,
     as_unit,
     check_known,
-    warn_if_celsius,
 )
+from ._conditions import exported_run, temperatures
 from ._conservation import conservation_laws
 from ._matrices import mass_action_model
-from ._protocol import as_protocol, condensed
+from ._protocol import as_protocol
 from ._rates import Formulas, PowerLaws
 from ._simulation import integrate
 from ._states import extra_state, sbml_arguments, state_arguments
@@ -216,7 +215,8 @@ class ReactionNetwork:
             If concentrations grow without bound, a rate has no value, or the solver reaches its step limit.
         """
         times = as_times(times)
-        kelvin, ramp = self._temperature(temperature, stacklevel=2)
+        is_needed = bool(self._laws and self._laws.model.uses_temperature)
+        kelvin, ramp = temperatures(temperature, self.reference_temperature, is_needed)
         protocol = as_protocol(self.species, times, doses, feed, volume, flow, ramp)
         rates: PowerLaws | Formulas
         if self._laws:
@@ -320,7 +320,10 @@ class ReactionNetwork:
         -------
         str
         """
-        return formats.write_sbml(self._run(x0, temperature, times, doses, feed, volume, flow))
+        run = exported_run(
+            self._scheme, x0, temperature, times, doses=doses, feed=feed, volume=volume, flow=flow
+        )
+        return formats.write_sbml(run)
 
     def to_antimony(
         self,
@@ -344,42 +347,14 @@ class ReactionNetwork:
         -------
         str
         """
-        return formats.write_antimony(self._run(x0, temperature, times, doses, feed, volume, flow))
+        run = exported_run(
+            self._scheme, x0, temperature, times, doses=doses, feed=feed, volume=volume, flow=flow
+        )
+        return formats.write_antimony(run)
 
     def to_latex(self) -> str:
         """The reactions, their constants to three digits and the rate equations, as LaTeX with amsmath."""
         return formats.write_latex(self._scheme)
-
-    def _temperature(self, given: Any, stacklevel: int) -> tuple[float | None, Floats | None]:
-        """The temperature at the start, and one for each time if it changes."""
-        if given is None:
-            if self.reference_temperature is None and self._laws and self._laws.model.uses_temperature:
-                raise ValueError("A formula names the temperature. Give `temperature`, in kelvin.")
-            return self.reference_temperature, None
-        values = as_numbers(given, "temperature", None, "one temperature in kelvin, or one per time")
-        lowest = as_temperature(values.min() if values.size else values, "temperature")
-        warn_if_celsius(max(lowest, values.max()), self.reference_temperature, stacklevel + 1)
-        return float(values.flat[0]), values if values.ndim else None
-
-    def _run(self, x0: State | None, temperature: Any, times: Any, *reactor: Any) -> Scheme:
-        """The network under the conditions that an export is given."""
-        protocol = self._protocol
-        if x0 is not None and times is None and protocol:
-            warnings.warn(
-                "With `x0`, the first run's doses, feeds and temperatures are left out. Give the new run's "
-                "with `times`, or `times=[0]` for a closed batch.",
-                UserWarning,
-                stacklevel=3,
-            )
-        if x0 is not None or times is not None:
-            protocol = None
-        is_remembered = temperature is None and protocol and protocol.temperature
-        kelvin, ramp = (None, None) if is_remembered else self._temperature(temperature, stacklevel=3)
-        protocol = condensed(as_protocol(self.species, times, *reactor, ramp)) or protocol or Protocol((0.0,))
-        if kelvin is not None and ramp is None:
-            protocol = replace(protocol, temperature=(kelvin,) * len(protocol.times))
-        start = self._scheme.x0 if x0 is None else tuple(as_state(x0, self.species).tolist())
-        return replace(self._scheme, x0=start, protocol=protocol)
 
     @cached_property
     def _scheme(self) -> Scheme:

@@ -49,6 +49,8 @@ def with_options(
             raise ValueError(f"{name} is both held and set to vary. Take it out of `fixed` or `vary`.")
         change(name, varies=label)
     for name, parameter in parameters.items():
+        if parameter.value == 0 and not (parameter.fixed or parameter.signed):
+            change(name, value=None)  # no guess for what is fitted in its logarithm
         if parameter.value is not None and parameter.value < 0:
             if any(name in names for names in leading):
                 raise ValueError(

@@ -83,8 +83,10 @@ def protocol_of_run(run: Any, columns: Sequence[str], species: Sequence[str]) ->
     def named(table: Floats | None) -> dict[str, Floats] | None:
         return None if table is None else {columns[at]: x for at, x in enumerate(table.T) if x.any()}
 
-    flow = (None,) * 3 if run.flow is None else (named(run.flow.feed), run.flow.volume, run.flow.inflow)
-    return condensed(as_protocol(species, run.times, named(run.doses), *flow, run.ramp))
+    flow = (
+        {"feed": named(run.flow.feed), "volume": run.flow.volume, "flow": run.flow.inflow} if run.flow else {}
+    )
+    return condensed(as_protocol(species, run.times, named(run.doses), temperature=run.ramp, **flow))
 
 
 def protocol_of_rows(

@@ -47,7 +47,7 @@ def check_effects(model: Model, listing: Listing) -> None:
             )
 
 
-def _is_nought(divisor: Expression, values: np.ndarray) -> bool:
+def _is_nought(divisor: Expression, values: np.ndarray | float) -> bool:
     return not np.any(values) and all(node.operation != "exp" for node in divisor.walk())
 
 
@@ -71,6 +71,12 @@ def slips(model: Model, listing: Listing, columns: Sequence[str]) -> Iterator[st
         if near := [column for column in columns if _is_near(name, column, column in used)]:
             yield place.warning(
                 f"{taken}, but there is a column {near[0]}", "If they are one, spell them alike."
+            )
+        elif twins := [
+            x for x in model.species if x not in columns and _is_twin(name, x, name in parameters)
+        ]:
+            yield place.warning(
+                f"{taken}, but there is a species {twins[0]}", "If they are one, spell them alike."
             )
         elif name in parameters and name in _MEANT:
             yield place.warning(taken, f"If the {_MEANT[name]} is meant, write `{_MEANT[name]}`.")
@@ -98,6 +104,13 @@ def _shown(model: Model, columns: Sequence[str]) -> set[str]:
                 if counts[0] != counts[1]:
                     names |= {*reaction.rate.names, *(count for count in counts if isinstance(count, str))}
     return names and names | {parameter.name for parameter in model.parameters if parameter.fixed}
+
+
+def _is_twin(name: str, species: str, is_parameter: bool) -> bool:
+    """Whether a name may be a slip for an unmeasured species. Of two such species, one is told."""
+    if is_parameter:
+        return len(name) > 1 and _is_near(name, species, True)
+    return name < species and len(name) >= _SHORTEST_WORD and name.casefold() == species.casefold()
 
 
 def _shared(first: str, second: str) -> int:

@@ -87,10 +87,8 @@ def _as_text(source: Any, columns: Sequence[str]) -> tuple[Any, dict[str, float]
     notes = []
     if units := " and ".join(filter(None, (network.concentration_unit, network.time_unit))):
         notes.append(f"The SBML's starts and constants are in {units}, and were not converted.")
-    if network._protocol:
-        notes.append("The SBML's doses, feeds and temperatures were left out: each run has its own.")
     starts = network._scheme.x0 or ()
-    return str(network), dict(zip(network.species, starts, strict=True)), notes
+    return str(replace(network, x0=None)), dict(zip(network.species, starts, strict=True)), notes
 
 
 def _is_formula(heading: str) -> bool:
@@ -161,6 +159,16 @@ def _notes(model: Model, listing: Listing, held: Sequence[str]) -> Iterable[str]
     for name in (each.name for each in model.parameters if each.name not in listing.places):
         if (usual := name.rstrip("_")) != name:
             yield f"The constant of reaction {usual[1:]} is called {name}, as {usual} is something else."
+    ignored = {"x0": "x0" in listing.settings, "at": listing.rows}
+    ignored["Ea"] = listing.energies or any("Ea" in step.beside for step in listing.steps)
+    if words := [f"`{word}`" for word, is_there in ignored.items() if is_there]:
+        yield (
+            f"The model's {' and '.join(words)} values are not used in a fit: starts, doses and temperatures "
+            "come from the data, and an activation energy is held with `fixed`."
+        )
+    for at in listing.equals:
+        equation = format_equation(replace(model.reactions[at], reversible=True))
+        yield f"`=` was read as the reversible step {equation}."
     for name in held:
         yield f"The equilibrium constant {name} is held at its value. To fit it, name it, as in `K = Keq`."
     for step, reaction in zip(listing.steps, model.reactions, strict=True):

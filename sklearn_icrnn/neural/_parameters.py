@@ -83,6 +83,7 @@ def to_network(theta: Floats, batch: Batch) -> ReactionNetwork:
         orders.T,
         k,
         reference_temperature=float(np.mean(temperatures)) if temperatures else None,
+        x0=batch.values[:, 0] * scales.concentration,
         time_unit=experiments.time_unit,
         concentration_unit=experiments.concentration_unit,
     )

@@ -9,6 +9,7 @@ import pytest
 import roadrunner
 from numpy.testing import assert_allclose
 
+from sklearn_icrnn import ICRNNRegressor
 from sklearn_icrnn.data import Experiment, Flow
 from sklearn_icrnn.network import ReactionNetwork, model_of, network_of, quote_name, species_ids
 
@@ -243,3 +244,18 @@ def test_latex_compiles_for_any_name(tmp_path):
     assert done.returncode == 0, done.stdout[-800:].decode(errors="replace")
     assert b"Missing character" not in (tmp_path / "all.log").read_bytes()
     assert r"\text{Etanol} stands for Этанол" in texts[0]
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1, 1e4])
+def test_a_zero_order_step_stops_at_roadrunners_own_tolerances(unit):
+    network = ReactionNetwork.from_string(f"A -> B  rate = v; v = {0.7 * unit}; x0: {unit}, 0")
+    A = roadrunner.RoadRunner(network.to_sbml()).simulate(0, 5, 11, ["[A]"])[:, 0]
+    assert_allclose(A / unit, np.maximum(1 - 0.35 * np.arange(11), 0), atol=1e-5)
+
+
+def test_a_real_valued_fit_exports_its_first_start():
+    times = np.linspace(0, 3, 12)
+    runs = [ReactionNetwork.from_string("A -> B").simulate(start, times) for start in ([2, 0.5], [1, 1])]
+    network = ICRNNRegressor(stoichiometry="real", n_reactions=1, random_state=0).fit(runs, times).network_
+    document = libsbml.readSBMLFromString(network.to_sbml())
+    assert [each.getInitialConcentration() for each in document.getModel().species] == pytest.approx([2, 0.5])

@@ -100,6 +100,7 @@ def test_level_2_with_local_parameters_and_units(load):
         ("J: A => ;", "no <kineticLaw>"),
         ("compartment V = 1; V' = 1", "<compartment> V changes in size"),
         ("constraint c1: A > 0", "<constraint>"),
+        ("J: A => ; normal(1, 0.1)", "uses <normal>"),
         ("0 = A - z; z = 1", "<algebraicRule>"),
     ],
 )

@@ -10,6 +10,8 @@ from ._math import refuse
 # libSBML reads nested elements by recursion, and would overflow the stack. Real models nest a few dozen deep.
 _MAX_DEPTH = 300
 _MAX_OPERANDS = 300  # it also turns a long sum into as many nested ones
+# Packages that tools declare without using. A use is refused where it stands.
+_HARMLESS = ("comp", "distrib", "l3v2extendedmath")
 
 
 def is_sbml(text: str) -> bool:
@@ -26,8 +28,10 @@ def open_document(text: str) -> Any:
     model = document.getModel()
     for at in range(document.getNumPlugins() if document.getLevel() >= 3 else 0):
         package = document.getPlugin(at).getPackageName()
-        if package not in ("layout", "render", "groups", "l3v2extendedmath"):
+        if package not in _HARMLESS and document.getPackageRequired(package):
             refuse("the <sbml> element", f"needs the package {package}")
+    if model and model.getPlugin("comp") and model.getPlugin("comp").getNumSubmodels():
+        refuse("the model", "has a <submodel>")
     for error in map(document.getError, range(document.getNumErrors())):
         if error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR:
             _damaged(f"line {error.getLine()}: {error.getShortMessage()}")

@@ -25,14 +25,18 @@ from ._document import open_document
 from ._events import SLOPES, read_protocol
 from ._library import MODEL_ID
 from ._math import CLOCK, Converter, check_formula, isothermal, refuse, unguarded, without
+from ._starts import Starts
 from ._units import stated_units
 
 
 def read_sbml(text: str, columns: Collection[str] = ()) -> Scheme:
     """A species is called by its name, or by its identifier if that is among the `columns`."""
     document = open_document(text)
-    with np.errstate(all="ignore"):
-        return _Reader(document.getModel(), columns).read()
+    try:
+        with np.errstate(all="ignore"):
+            return _Reader(document.getModel(), columns).read()
+    except RecursionError:
+        refuse("the model", "has a very large formula")
 
 
 class _Reader:
@@ -43,34 +47,15 @@ class _Reader:
         self.slopes = {rule.getVariable(): rule.getMath() for rule in model.rules if rule.isRate()}
         if self.is_own:
             self.slopes = {x: tree for x, tree in self.slopes.items() if SLOPES.get(x, "") != tree.getName()}
-        self.assigned = {each.getSymbol(): each.getMath() for each in model.getListOfInitialAssignments()}
-        self.sizes = {
-            each.getId(): each.getSize() if each.isSetSize() else 1.0 for each in model.compartments
-        }
+        self.starts = Starts(model, self.rules)
+        self.sizes, self.values = self.starts.sizes, self.starts.values
         for symbol in self.sizes.keys() & {*self.rules, *self.slopes}:
             refuse(f"the <compartment> {symbol}", "changes in size")
         # A parameter with a rate rule changes as a species does.
         variables = [*model.species, *(each for each in model.parameters if each.getId() in self.slopes)]
         self.taken: set[str] = set()
         self.species = self.names([each for each in variables if each.getId() not in self.rules], True)
-        self.values = {x.getId(): x.getValue() if x.isSetValue() else math.nan for x in model.parameters}
-        self.initial = Converter(model, self.rules | self.assigned)
-        for symbol in self.sizes.keys() & self.assigned.keys():
-            self.sizes[symbol] = self.number(self.assigned[symbol], symbol)
-        if not all(0 < size < math.inf for size in self.sizes.values()):
-            refuse("a <compartment>", "has no positive size")
-        for symbol in self.values.keys() & self.assigned.keys():
-            self.values[symbol] = self.number(self.assigned[symbol], symbol)
-        # One parameter that is defined by others stays tied to them.
-        others = {
-            x: self.initial.formula(tree, x).names
-            for x, tree in self.assigned.items()
-            if x not in self.species
-        }
-        tied = {
-            x: self.assigned[x] for x, names in others.items() if names and set(names) <= set(self.values)
-        }
-        self.converter = Converter(model, self.rules | {x: tied[x] for x in tied if x not in self.sizes})
+        self.converter = Converter(model, self.rules | self.starts.ties())
         self.taken |= {TIME, TEMPERATURE}
         constants = [x for x in model.parameters if x.getId() not in {*self.rules, *self.species}]
         kelvin = model.getParameter(TEMPERATURE)
@@ -94,33 +79,6 @@ class _Reader:
             self.taken.add(names[symbol])
         return names
 
-    def size(self, symbol: str) -> float:
-        """The amount that one unit of the variable stands for."""
-        species = self.model.getSpecies(symbol)
-        if species is None or species.getHasOnlySubstanceUnits():
-            return 1.0
-        return self.sizes.get(species.getCompartment(), 1.0)
-
-    def stated_start(self, symbol: str) -> float:
-        if (species := self.model.getSpecies(symbol)) is None:
-            return self.values.get(symbol, self.sizes.get(symbol, math.nan))
-        if species.isSetInitialAmount():
-            return species.getInitialAmount() / self.size(symbol)
-        if not species.isSetInitialConcentration():
-            return 0.0
-        return (
-            species.getInitialConcentration()
-            * self.sizes.get(species.getCompartment(), 1)
-            / self.size(symbol)
-        )
-
-    def number(self, tree: Any, symbol: str) -> float:
-        element = f"the <initialAssignment> to {symbol}"
-        formula = check_formula(self.initial.formula(tree, element), element)
-        return float(
-            formula.evaluate({x: 0.0 if x == CLOCK else self.stated_start(x) for x in formula.names})
-        )
-
     def finish(self, formula: Expression, element: str) -> Expression:
         """In our names, without what our exports add."""
         formula, scaled = unguarded(formula, self.species), dict[str, str]()
@@ -132,12 +90,8 @@ class _Reader:
         for symbol in set(check_formula(formula, element).names) - set(self.symbols) - set(self.sizes):
             refuse(element, f"uses {symbol}, which is no species, parameter or compartment")
         replacements = {x: as_expression(new) for x, new in (*self.sizes.items(), *self.symbols.items())}
-        try:
-            return parse_expression(
-                format_expression(formula.substitute(replacements)), f"the SBML, in {element}"
-            )
-        except RecursionError:
-            refuse(element, "has a very large formula")
+        text = format_expression(formula.substitute(replacements))
+        return parse_expression(text, f"the SBML, in {element}")
 
     def reaction(self, reaction: Any) -> Reaction | None:
         element, law = f"the <reaction> {reaction.getId()}", reaction.getKineticLaw()
@@ -152,7 +106,7 @@ class _Reader:
         changed = [[each for each in side if not self.is_held(each.getSpecies(), element)] for side in lists]
         if not (first := [*changed[0], *changed[1]][:1]):
             return None
-        size = self.size(first[0].getSpecies())
+        size = self.starts.size(first[0].getSpecies())
         sides = self.side(changed[0], size, element), self.side(changed[1], size, element)
         if sides[0] == sides[1]:
             return None
@@ -160,7 +114,8 @@ class _Reader:
         rest = without(rate, lambda node: self.sizes.get(node.name) == size)
         rate = self.finish(rest or (rate if size == 1 else rate / size), element)
         is_net = reaction.getReversible() and any(node.operation in ("-", "negative") for node in rate.walk())
-        return Reaction(*self.as_written(reaction.getName(), sides), rate, is_net)
+        left, right = self.as_written(reaction.getName(), sides)
+        return Reaction(left, right, rate, is_net)
 
     def is_held(self, symbol: str, element: str) -> bool:
         if (species := self.model.getSpecies(symbol)) is None:
@@ -173,17 +128,17 @@ class _Reader:
             symbol, name, scale = (
                 each.getId(),
                 self.species[each.getSpecies()],
-                size / self.size(each.getSpecies()),
+                size / self.starts.size(each.getSpecies()),
             )
             if each.isSetStoichiometryMath() or symbol in self.rules or symbol in self.slopes:
                 refuse(element, "has a <stoichiometryMath> or a rule for a coefficient")
             count: Any = each.getStoichiometry()
-            if symbol in self.assigned:
-                named = self.converter.formula(self.assigned[symbol], element).name
+            if symbol in self.starts.assigned:
+                named = self.converter.formula(self.starts.assigned[symbol], element).name
                 if named in self.values and scale == 1 and name not in side:
                     side[name] = self.symbols[named]
                     continue
-                count = self.number(self.assigned[symbol], symbol)
+                count = self.starts.of(symbol)
             if not math.isfinite(count) or isinstance(side.get(name), str):
                 refuse(element, f"has no single stoichiometry for {name}")
             side[name] = side.get(name, 0.0) + count * scale
@@ -227,10 +182,7 @@ class _Reader:
         result = complete_model(self.species.values(), reactions, signals)
         known = {self.symbols[x]: value for x, value in self.values.items() if x in self.symbols}
         values = {each.name: known[each.name] for each in result.parameters}
-        starts = [
-            self.number(self.assigned[x], x) if x in self.assigned else self.stated_start(x)
-            for x in self.species
-        ]
+        starts = [self.starts.of(symbol) for symbol in self.species]
         for name, value in (*values.items(), *zip(result.species, starts, strict=True)):
             if not math.isfinite(value):
                 refuse(f"the <parameter> or <species> {name}", "has no value")

@@ -16,6 +16,7 @@ from ...model import (
     free_name,
     mass_action,
 )
+from ._formulas import MAX_NESTING, depth
 from ._parsing import Listing, Step
 from ._scanner import QUOTES
 from ._sides import Side
@@ -64,6 +65,10 @@ def assemble(listing: Listing, columns: Collection[str] = ()) -> Assembled:
         reactants = _counts(step.reactants)
         orders = {name: 1.0 if isinstance(count, str) else count for name, count in reactants.items()}
         rate = beside.get("rate") or mass_action(constant, orders)
+        if depth(rate) > MAX_NESTING:
+            step.place.fail(
+                f"this rate nests more than {MAX_NESTING} operations", "Write it as several steps."
+            )
         reactions.append(Reaction(reactants, _counts(step.products), rate, step.net))
         if "Ea" in beside:
             if "rate" in beside or constant.operation != "name":

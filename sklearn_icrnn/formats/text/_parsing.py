@@ -11,6 +11,10 @@ from ._scanner import QUOTES, Place, Scanner
 from ._sides import ASSIGNMENT, BOTH_WAYS, END, FORWARD, Side, SideReader
 
 _SHAPE = "Write reactions as in `2 A + B -> C; C <=> D; D -> 0`, with semicolons or new lines between them."
+_DEFINITIONS = (
+    "Put a formula on its reaction's line, with no semicolon, as in `A -> B  rate = k * A`. "
+    "Write a reversible step with `<=>`."
+)
 _SETTING = r"(?:species|x0|reference_temperature|time_unit|concentration_unit|signal)[ \t]*:"
 _SIGNED = f"-?{NUMBER}"
 _LABEL = r"(?:[0-9]+[.)]|\(\w+\)|[-•])(?=[ \t])|\w[\w.-]*(?: [0-9]+)?[ \t]*:"
@@ -37,12 +41,14 @@ class Listing:
     """All that a text says. `settings` are named after the arguments of `ReactionNetwork`.
 
     `places` holds where each name first stood, and `rows` the protocol: a time and what is set then.
+    `equals` are the steps whose arrow was `=`.
     """
 
     places: dict[str, Place]
     yields: dict[str, Place]
     steps: list[Step] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
+    equals: list[int] = field(default_factory=list)
     values: dict[str, float] = field(default_factory=dict)
     energies: dict[str, float] = field(default_factory=dict)
     signals: dict[str, Expression] = field(default_factory=dict)
@@ -80,6 +86,8 @@ class _Parser(Scanner):
                 while self.take(","):
                     self.read_value()
             elif self.at(END) is None:
+                if self.at(r"(?i:signals?)[ \t]*:"):
+                    self.fail("this label is misspelt", "Write it as in `signal: total = A + B`.")
                 if not self.at(self.sides.column):
                     self.take(_LABEL)
                 self.read_chain()
@@ -97,8 +105,12 @@ class _Parser(Scanner):
         if self.at(END) is not None:
             self.fail("the arrow is missing", _SHAPE)
         while arrow := self.take(f"{BOTH_WAYS}|{FORWARD}" + ("" if steps else "|=")):
+            if arrow == "=":
+                self.check_equals_sign(left, start)
             following = self.place
             right = self.sides.read(after_arrow=True)
+            if arrow == "=" and any(isinstance(count, str) for count in right.counts.values()):
+                start.fail("this is neither a reaction nor a number", _DEFINITIONS)
             steps.append(Step(left, right, {}, start))
             if not re.fullmatch(FORWARD, arrow):
                 steps.append(Step(right, left, {}, start, backward=True))
@@ -109,6 +121,13 @@ class _Parser(Scanner):
         if bracket and not self.take(r"\)"):
             self.fail("a closing bracket is missing", "Write it as in `A -> B  (k1)`.")
         self.listing.steps += steps
+
+    def check_equals_sign(self, left: Side, start: Place) -> None:
+        """`=` is a reversible step, unless it is a definition that has strayed from its reaction."""
+        name = next(iter(left.counts), "") if len(left.counts) == 1 else ""
+        if re.fullmatch(r"rate|Ea|[kK][0-9]*|k[_a-z]\w{0,2}|v[0-9]*", name) and name not in self.columns:
+            start.fail(f"`{name} =` stands apart from any reaction", _DEFINITIONS)
+        self.listing.equals.append(len(self.listing.steps))
 
     def read_beside(self, steps: list[Step]) -> list[Step]:
         """One of `k =`, `Ea =`, `K =` and `rate =`, or the constants' names."""

@@ -72,7 +72,7 @@ class SideReader:
             if times:
                 scanner.fail("a species is missing", "Write a yield as in `A -> y B`.")
             return Decimal(1), name
-        if scanner.at(r"\([^()\n]*[-+*/][^()\n]*\)[ \t*]*\w"):
+        if scanner.at(r"\([^-+*/()\n]*[-+*/][^()\n]*\)[ \t*]*\w"):
             scanner.fail(
                 "a yield is a number or one name",
                 "Write branches as two reactions, as in `A -> B  k = f * k; A -> C  k = (1 - f) * k`. "
