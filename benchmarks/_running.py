@@ -34,6 +34,12 @@ def warm_up() -> None:
         timed(model.fit, data.train)
 
 
+@cache
+def warm_up_real(solver: str) -> None:
+    data = datasets.make_em(n_train=2, n_validation=0, n_points=10, random_state=0)
+    timed(ICRNNRegressor(2, "real", solver=solver, max_iter=1).fit, data.train)
+
+
 def _warmed(function: Callable[..., T], arguments: tuple) -> T:
     warm_up()
     return function(*arguments)

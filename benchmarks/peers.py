@@ -1,7 +1,7 @@
 """Side by side with the paper's method, PySINDy, SciPy and COPASI."""
 
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from ._baseline import PAPER_EPOCHS
 from ._fitters import RTOL, Runs, fit_copasi, fit_ours, fit_scipy, sum_of_squares
 from ._markdown import count, paragraph, percent, rounded, section, table
 from ._public_data import ABSENT, FOLDER, PINENE, PINENE_K, load
-from ._running import WORKERS, in_parallel, option_parser, timed, warm_up
+from ._running import WORKERS, in_parallel, option_parser, timed, warm_up, warm_up_real
 from ._scoring import constant_error, equivalent, held_out_error, terms
 from ._sindy import RIDGES, THRESHOLDS, WINDOWS, tuned_sindy
 
@@ -50,12 +50,6 @@ UNGUESSED_TRIALS = 10
 AT_OPTIMUM = 1e-4
 
 
-@cache
-def _warm_up_real(solver: str) -> None:
-    data = datasets.make_em(n_train=2, n_validation=0, n_points=10, random_state=0)
-    timed(ICRNNRegressor(2, "real", solver=solver, max_iter=1).fit, data.train)
-
-
 def _discover(method: str, data: datasets.Dataset, epochs: int) -> dict[str, float]:
     truth = data.network
     if method in (SMOOTHED, WEAK):
@@ -67,7 +61,7 @@ def _discover(method: str, data: datasets.Dataset, epochs: int) -> dict[str, flo
             tied = np.array_equal(truth.Q_re, np.maximum(-truth.Q_delta, 0))
             solver = {"solver": "adamw", "max_iter": epochs} if method == ADAMW else {"solver": "lm"}
             model = ICRNNRegressor(len(truth.k), "real", tied=tied, **solver)
-            _warm_up_real(model.solver)
+            warm_up_real(model.solver)
         _, seconds = timed(model.fit, data.train)
         found = ReactionNetwork(model.species_, model.Q_delta_.round(), model.Q_re_.round(), model.k_)
         exact, predictors = equivalent(found, truth), [model.network_]
