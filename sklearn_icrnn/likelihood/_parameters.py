@@ -301,7 +301,9 @@ class Parameters:
         own[:, : x0.shape[1]] = x0
         return own
 
-    def carried(self, other: "Parameters", theta: Floats, own: Floats, former: Mapping[str, str] | None = None) -> tuple[Floats, Floats]:
+    def carried(
+        self, other: "Parameters", theta: Floats, own: Floats, former: Mapping[str, str] | None = None
+    ) -> tuple[Floats, Floats]:
         """Values for these parameters: those of the same name in `other`, and else their natural ones.
 
         If `former` is given, it has the names in `other` of those of the model's parameters that carry over.

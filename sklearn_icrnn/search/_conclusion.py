@@ -25,7 +25,9 @@ def _same_equations(one: Finalist, other: Finalist) -> bool:
     if first[1:] != second[1:] or abs(one.deviance - other.deviance) > _ALIKE:
         return False
     if not (first.is_mass_action and second.is_mass_action):
-        return {(each.direction, each.law) for each in first.terms} == {(each.direction, each.law) for each in second.terms}
+        return {(each.direction, each.law) for each in first.terms} == {
+            (each.direction, each.law) for each in second.terms
+        }
     return equivalent(first.steps, second.steps, len(one.fit.problem.species))
 
 
@@ -42,7 +44,11 @@ def candidates_of(finals: Finals) -> tuple[Candidate, ...]:
     # Rate equations are as likely as their simplest form; other ways of writing them add nothing.
     weights = softmax([-0.5 * finals.score(group[0]) / flatter for group in groups])
     return tuple(
-        Candidate(group[0].fit if at else concluded(group[0].evidence), float(weight), tuple(each.fit for each in group[1:]))
+        Candidate(
+            group[0].fit if at else concluded(group[0].evidence),
+            float(weight),
+            tuple(each.fit for each in group[1:]),
+        )
         for at, (group, weight) in enumerate(zip(groups, weights, strict=True))
     )
 

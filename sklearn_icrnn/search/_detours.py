@@ -39,9 +39,7 @@ def _through(constants: Constants, reaction: Step, via: int, onward: float, back
     return routed
 
 
-def measured_detours(
-    entry: Entry, weights: Weights, ranks: Ints
-) -> Iterator[tuple[float, Constants]]:
+def measured_detours(entry: Entry, weights: Weights, ranks: Ints) -> Iterator[tuple[float, Constants]]:
     """Routes through a measured species, each with the share of the sum of squares that it would leave.
 
     A short-lived intermediate follows the rate at which it is made, so that is what its readings are compared
@@ -69,7 +67,10 @@ def measured_detours(
             if via not in left + right:
                 # Whatever else made or used the species stood in for this route.
                 rest = {each: k for each, k in constants.items() if via not in each[0] + each[1]}
-                yield predicted[species] / (now.sum() + 1e-300), _through(rest, steps[r], via, 1.0 / lasts[0], 1.0 / lasts[-1])
+                yield (
+                    predicted[species] / (now.sum() + 1e-300),
+                    _through(rest, steps[r], via, 1.0 / lasts[0], 1.0 / lasts[-1]),
+                )
 
 
 def hidden_detours(entry: Entry, hidden: int, ranks: Ints) -> Iterator[Constants]:

@@ -107,7 +107,9 @@ def _sift_without_outliers(search: Search) -> None:
 class _Campaign:
     """The stages of one discovery. Each is skipped where the leader gives no cause for it."""
 
-    def __init__(self, setting: Setting, most_hidden: int, rng: np.random.Generator, tick: Callable[[], object]) -> None:
+    def __init__(
+        self, setting: Setting, most_hidden: int, rng: np.random.Generator, tick: Callable[[], object]
+    ) -> None:
         self.setting, self.rng, self.tick = setting, rng, tick
         self.search = Search(setting, rng, tick)
         self.finals = Finals(setting, self.search.pool.prior, most_hidden)
@@ -144,7 +146,11 @@ class _Campaign:
         search.assume(rescaled(leader.evidence).on(search.problem).with_sizes(sizes))
         if sift:
             search.sift(search.screen, always=True)
-            if leader.fit.problem is search.problem and leader.sizes.keys() & {"response", "speed", "baseline"}:
+            if leader.fit.problem is search.problem and leader.sizes.keys() & {
+                "response",
+                "speed",
+                "baseline",
+            }:
                 search.sift(search.corrected_screen(leader.fit), always=True)
         search.refine(bold=bold)
         self._admit(search)
@@ -154,7 +160,10 @@ class _Campaign:
 
     def _may_hide_errors(self, finalist: Finalist) -> bool:
         """Whether it has errors; or reactions that share a rate law, and might be one with a response factor."""
-        laws = [(left, frozenset(each for each, n in net_change((left, right)).items() if n < 0)) for left, right in finalist.scheme.steps]
+        laws = [
+            (left, frozenset(each for each, n in net_change((left, right)).items() if n < 0))
+            for left, right in finalist.scheme.steps
+        ]
         shared = len({left for left, _ in laws}) < len(laws) and "response" in self.finals.optional
         return bool(finalist.sizes.keys() - self.setting.problem.options.certain) or shared
 
@@ -176,31 +185,53 @@ class _Campaign:
         for _ in range(_MAX_VIEWS):
             leader, pool = self.finals.leader, self.search.pool
             errors = self._errors_of(leader)
-            if errors.keys() == pool.sizes.keys() or leader.scheme.n_hidden or not leader.scheme.is_mass_action:
+            if (
+                errors.keys() == pool.sizes.keys()
+                or leader.scheme.n_hidden
+                or not leader.scheme.is_mass_action
+            ):
                 return
             self._view(errors, bold="smooth" not in errors, sift="smooth" in errors)
 
     def is_doubtful(self, finalist: Finalist) -> bool:
         """Whether it misses, or does what reactions do when they stand in for something else."""
         steps = finalist.scheme.steps
-        directions = {frozenset([each.direction, tuple((at, -n) for at, n in each.direction)]) for each in finalist.scheme.terms}
-        changes = [[dict(min(each)).get(at, 0) for at in range(len(self.setting.ranks) + finalist.scheme.n_hidden)] for each in directions]
+        directions = {
+            frozenset([each.direction, tuple((at, -n) for at, n in each.direction)])
+            for each in finalist.scheme.terms
+        }
+        changes = [
+            [dict(min(each)).get(at, 0) for at in range(len(self.setting.ranks) + finalist.scheme.n_hidden)]
+            for each in directions
+        ]
         repeated = len({each.direction for each in finalist.scheme.terms}) < len(steps)
         redundant = repeated or (bool(changes) and np.linalg.matrix_rank(changes) < len(changes))
         unusual = any(set(left) & set(right) or len(left) not in (1, 2) for left, right in steps)
-        return bool(finalist.sizes.keys() & {"smooth", "constants", "delay"}) or redundant or unusual or not finalist.scheme.is_mass_action
+        return (
+            bool(finalist.sizes.keys() & {"smooth", "constants", "delay"})
+            or redundant
+            or unusual
+            or not finalist.scheme.is_mass_action
+        )
 
     def try_first_order(self) -> None:
         """Among transfers and losses alone, which the richer networks hide on rough or scant data."""
         finals, leader, rules = self.finals, self.finals.leader, self.setting.rules
-        rough = bool(leader.sizes.keys() & {"smooth", "constants"}) or leader.fit.degrees_of_freedom < _FEW_READINGS
+        rough = (
+            bool(leader.sizes.keys() & {"smooth", "constants"})
+            or leader.fit.degrees_of_freedom < _FEW_READINGS
+        )
         if not rough or len(rules.names) > FEW_SPECIES or rules.field == "general":
             return
-        knowledge = replace(self.setting.knowledge, chemistry=rules.field if rules.first_order else "degradation")
+        knowledge = replace(
+            self.setting.knowledge, chemistry=rules.field if rules.first_order else "degradation"
+        )
         setting = self.setting.changed(knowledge=knowledge)
         sizes = {"smooth": leader.sizes.get("smooth", 1.0)} if "smooth" in finals.optional else {}
         sizes |= {"constants": 1.0} if len(setting.problem.runs) > 1 and finals.optional else {}
-        search = Search(setting, self.rng, self.tick, {**dict.fromkeys(setting.problem.options.certain, 1.0), **sizes})
+        search = Search(
+            setting, self.rng, self.tick, {**dict.fromkeys(setting.problem.options.certain, 1.0), **sizes}
+        )
         search.sift(search.screen)
         search.refine(bold=False)
         self._admit(search)
@@ -210,7 +241,9 @@ class _Campaign:
         if "smooth" in leader.sizes or search.pool.sizes.keys() != self._errors_of(leader).keys():
             # The want of a species passes for every kind of error.
             errors = {} if "smooth" in leader.sizes else self._errors_of(leader)
-            search.assume(search.pool.weights.with_sizes(dict.fromkeys(search.problem.options.certain, 1.0) | errors))
+            search.assume(
+                search.pool.weights.with_sizes(dict.fromkeys(search.problem.options.certain, 1.0) | errors)
+            )
             search.refine()
         self.search = add_hidden(search, most)
         self._admit(self.search)
@@ -237,9 +270,15 @@ class _Campaign:
     def try_pools(self) -> None:
         """Also where they are not allowed, so as to say whether they would be worth allowing."""
         finals, rules = self.finals, self.setting.rules
-        if len(rules.names) > FEW_SPECIES or not (rules.first_order or finals.most_hidden or self.is_doubtful(finals.leader)):
+        if len(rules.names) > FEW_SPECIES or not (
+            rules.first_order or finals.most_hidden or self.is_doubtful(finals.leader)
+        ):
             return
-        first_order = (each for each in finals.ranked() if each.scheme.is_mass_action and all(len(left) == 1 for left, _ in each.scheme.steps))
+        first_order = (
+            each
+            for each in finals.ranked()
+            if each.scheme.is_mass_action and all(len(left) == 1 for left, _ in each.scheme.steps)
+        )
         base = next(first_order, finals.leader if not rules.parents.any() or finals.most_hidden else None)
         while base is not None and base.scheme.n_hidden < max(finals.most_hidden, 1):
             self.tick()
@@ -251,7 +290,9 @@ class _Campaign:
         """Drop and add single reactions around the best finalists, until the leader stays."""
         finals, done = self.finals, set()
         for _ in range(_MAX_POLISHES):
-            close = [each for each in finals.ranked()[:2] if finals.behind(each) < 4.0 and each.scheme not in done]
+            close = [
+                each for each in finals.ranked()[:2] if finals.behind(each) < 4.0 and each.scheme not in done
+            ]
             if not close:
                 return
             self.tick()
@@ -267,7 +308,11 @@ class _Campaign:
     def add_rivals(self) -> None:
         search = self.search
         search.add_rivals()
-        near = [each for each in search.pool.ranked()[:_RIVALS] if search.pool.score(each) < search.pool.lowest + WINDOW]
+        near = [
+            each
+            for each in search.pool.ranked()[:_RIVALS]
+            if search.pool.score(each) < search.pool.lowest + WINDOW
+        ]
         self.finals.admit(near, search.setting.n_hidden, quick=True)
         self.finals.settle()
 
@@ -293,7 +338,11 @@ def discover(
     field brings its usual pools.
     """
     unmeasured = knowledge.unmeasured(experiments.species, options.initial)
-    _check_size(len(experiments.species) + len(unmeasured), len(knowledge.known(experiments.species).reactions), n_reactions)
+    _check_size(
+        len(experiments.species) + len(unmeasured),
+        len(knowledge.known(experiments.species).reactions),
+        n_reactions,
+    )
     if unmeasured:
         note = f"Taken to be unmeasured species, as they have no column: {', '.join(unmeasured)}."
         experiments = replace(experiments, notes=tuple(dict.fromkeys((*experiments.notes, note))))

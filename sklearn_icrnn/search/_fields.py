@@ -41,7 +41,9 @@ def transfer_costs(rules: Rules, name: str, left: Counts, right: Counts) -> tupl
     field = _FIELDS[name]
     onward = _odds(_transfer(field, len(rules.names)))
     to_parent = right[:, rules.parents].any(axis=1) & ~left[:, rules.hidden].any(axis=1)
-    costs = np.where(right.any(axis=1), np.where(to_parent, _odds(field.to_parent), onward), _odds(field.sink))
+    costs = np.where(
+        right.any(axis=1), np.where(to_parent, _odds(field.to_parent), onward), _odds(field.sink)
+    )
     # An unmeasured pool is there to give back what it took.
     pooled = (left + right)[:, rules.hidden].any(axis=1)
     return costs, costs - np.where(pooled, 0.0, _odds(field.reverse))

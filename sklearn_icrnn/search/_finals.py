@@ -51,7 +51,9 @@ class Finalist:
         return self.evidence.fit
 
     def rates(self, term: Term) -> Floats:
-        return rates_along(self.fit.parameters, self.fit.values, self.scheme.terms.index(term), self.fit.states)
+        return rates_along(
+            self.fit.parameters, self.fit.values, self.scheme.terms.index(term), self.fit.states
+        )
 
     @property
     def sizes(self) -> Sizes:
@@ -85,7 +87,9 @@ class Finals:
         return finalist.deviance / self.temperature + self.prior.cost(finalist.scheme) + wrong_size
 
     def ranked(self, all_pools: bool = False) -> list[Finalist]:
-        allowed = (each for each in self.entries.values() if all_pools or each.scheme.n_hidden <= self.most_hidden)
+        allowed = (
+            each for each in self.entries.values() if all_pools or each.scheme.n_hidden <= self.most_hidden
+        )
         return sorted(allowed, key=lambda each: (self.score(each), each.scheme))
 
     @property
@@ -99,13 +103,18 @@ class Finals:
         """Those that a scheme may choose. First-order constants may differ by run, as between soils or subjects."""
         problem = self.setting.problem
         first_order = scheme.is_mass_action and all(len(left) == 1 for left, _ in scheme.steps)
-        varies = first_order and len(problem.runs) > 1 and len(scheme.terms) > 1 and problem.options.chooses_errors
+        varies = (
+            first_order and len(problem.runs) > 1 and len(scheme.terms) > 1 and problem.options.chooses_errors
+        )
         return self.optional | ({"constants"} if varies or "constants" in inherited else set())
 
     def _keep(self, scheme: Scheme, evidence: Evidence) -> Finalist | None:
         if evidence.fit.failed or not np.isfinite(evidence.deviance):
             return None
-        new, old = Finalist(scheme, evidence, evidence.deviance + beyond_laplace(evidence)), self.entries.get(scheme)
+        new, old = (
+            Finalist(scheme, evidence, evidence.deviance + beyond_laplace(evidence)),
+            self.entries.get(scheme),
+        )
         if old is None or new.deviance < old.deviance:
             self.entries[scheme] = new
         return self.entries[scheme]
@@ -138,7 +147,9 @@ class Finals:
             problem, n = setting.problem, min(len(setting.problem.species), origin.states.shape[1])
             states = np.tile(0.3 * problem.species_scale, (len(origin.states), 1))
             states[:, :n] = origin.states[:, :n]
-            values = {each.name: float(each.value(p)) for each, p in zip(parameters.shared, theta, strict=True)}
+            values = {
+                each.name: float(each.value(p)) for each, p in zip(parameters.shared, theta, strict=True)
+            }
             values |= {each.name: each.value or 0.0 for each in parameters.model.parameters if each.fixed}
             for term, wanted in guesses.items():
                 number = scheme.terms.index(term)
@@ -148,7 +159,9 @@ class Finals:
         rule = refitting(origin, 30)._replace(noise_floor=weights.noise_floor, logarithmic=bool(guesses))
         return descend(parameters, weights, theta, own, rule)
 
-    def enter(self, scheme: Scheme, fit: Fit, parent: Finalist | None = None, quick: bool = False) -> Finalist | None:
+    def enter(
+        self, scheme: Scheme, fit: Fit, parent: Finalist | None = None, quick: bool = False
+    ) -> Finalist | None:
         """Assess a fit, unless it is plainly worse than the `parent` that it came from.
 
         If `quick`, it keeps to the errors that it has.
@@ -157,19 +170,31 @@ class Finals:
         if fit.failed:
             return None
         if parent is not None:
-            floor, n_more = fit.weights.noise_floor + 1.0, fit.parameters.n_kinetic - parent.fit.parameters.n_kinetic
+            floor, n_more = (
+                fit.weights.noise_floor + 1.0,
+                fit.parameters.n_kinetic - parent.fit.parameters.n_kinetic,
+            )
             variance = (fit.squares + floor) / (max(parent.fit.degrees_of_freedom, 0.0) + 1.0)
             worse = (max(fit.degrees_of_freedom, 0.0) + 1.0) * np.log(variance / parent.evidence.variance)
             # A misfit that grows is partly taken up by the errors.
             worse *= 0.5 if worse > 0 and fit.weights.sizes else 1.0
             expected = (worse + _PER_PARAMETER * n_more) / self.temperature + self.prior.cost(scheme)
-            if self.behind(parent) + expected - self.prior.cost(parent.scheme) > (WINDOW if quick else _HOPELESS):
+            if self.behind(parent) + expected - self.prior.cost(parent.scheme) > (
+                WINDOW if quick else _HOPELESS
+            ):
                 return None
         optional = self._errors_for(scheme, fit.weights.sizes)
-        return self._keep(scheme, assess(fit, optional.intersection(fit.weights.sizes) if quick else optional))
+        return self._keep(
+            scheme, assess(fit, optional.intersection(fit.weights.sizes) if quick else optional)
+        )
 
     def change(
-        self, parent: Finalist, scheme: Scheme, guesses: Mapping[Term, Floats] | None = None, screened: bool = True, orders: Mapping[str, float] | None = None
+        self,
+        parent: Finalist,
+        scheme: Scheme,
+        guesses: Mapping[Term, Floats] | None = None,
+        screened: bool = True,
+        orders: Mapping[str, float] | None = None,
     ) -> Finalist | None:
         """Fit and assess a scheme that is a change to `parent`, if it is new."""
         if scheme in self.tried:
@@ -207,16 +232,25 @@ class Finals:
             leader, before = self.leader, self._calibrated
             assert before is not None
             alike = leader.sizes.keys() == before.sizes.keys()
-            if leader is before or (alike and abs(np.log(leader.evidence.variance / before.evidence.variance)) < 0.2):
+            if leader is before or (
+                alike and abs(np.log(leader.evidence.variance / before.evidence.variance)) < 0.2
+            ):
                 return
-            others = [each for each in self.ranked(True) if each is not leader and self.behind(each) < _HOPELESS]
+            others = [
+                each for each in self.ranked(True) if each is not leader and self.behind(each) < _HOPELESS
+            ]
             dropped = self.tried - {each.scheme for each in others}
             self._calibrate(leader.scheme, leader.fit.again(refitting(leader.fit), rescaled(leader.evidence)))
             self.tried |= dropped
             for each in others[:_REASSESSED]:
                 scale = leader.evidence.variance**0.5 if each.sizes else 1.0
-                sizes = {name: size if name == "delay" else size * scale for name, size in each.fit.weights.sizes.items()}
-                self.enter(each.scheme, each.fit.again(refitting(each.fit), self._weights(each.scheme, sizes)))
+                sizes = {
+                    name: size if name == "delay" else size * scale
+                    for name, size in each.fit.weights.sizes.items()
+                }
+                self.enter(
+                    each.scheme, each.fit.again(refitting(each.fit), self._weights(each.scheme, sizes))
+                )
 
     def try_delay(self, finalist: Finalist) -> None:
         optional = self._errors_for(finalist.scheme, finalist.sizes)

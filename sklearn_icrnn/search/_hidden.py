@@ -98,7 +98,9 @@ def add_hidden(search: Search, most: int) -> Search:
         wider = _widen(search)
         best, n_species = wider.pool.ranked()[0], len(wider.ranks)
         reacting = {each for left, _ in best.steps for each in left}
-        unused = [each for each in range(n_species - wider.setting.n_hidden, n_species) if each not in reacting]
+        unused = [
+            each for each in range(n_species - wider.setting.n_hidden, n_species) if each not in reacting
+        ]
         if wider is not search and not unused:
             search = wider
             continue

@@ -59,11 +59,19 @@ class Knowledge:
         for role in ROLES:
             for name in self.named(role):
                 if roles.setdefault(name, role) != role:
-                    raise ValueError(f"{name!r} is among both `{roles[name]}` and `{role}`. Give it one role.")
+                    raise ValueError(
+                        f"{name!r} is among both `{roles[name]}` and `{role}`. Give it one role."
+                    )
 
     def named(self, role: str) -> tuple[str, ...]:
         given = getattr(self, role)
-        names = () if given is None else tuple(given) if np.iterable(given) and not isinstance(given, str) else (given,)
+        names = (
+            ()
+            if given is None
+            else tuple(given)
+            if np.iterable(given) and not isinstance(given, str)
+            else (given,)
+        )
         if not all(isinstance(name, str) for name in names):
             raise ValueError(f"`{role}` is {given!r}. Give a list of the names of columns.")
         return names

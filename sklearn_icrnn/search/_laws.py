@@ -20,7 +20,11 @@ def _bystanders(rules: Rules, reaction: Term) -> list[int]:
     """Catalysts and conditions whose order the runs could show."""
     may = rules.conditions | rules.catalysts | rules.steady | rules.loadings
     changed = dict(reaction.direction)
-    return [each for each in np.flatnonzero(may & (rules.differs | rules.catalysts)).tolist() if each not in changed]
+    return [
+        each
+        for each in np.flatnonzero(may & (rules.differs | rules.catalysts)).tolist()
+        if each not in changed
+    ]
 
 
 def _relevant(rules: Rules, reaction: Term) -> list[int]:
@@ -44,27 +48,48 @@ def _neighbours(rules: Rules, reaction: Term) -> Iterator[Law]:
     # An inhibitor is a product, a reagent that the rate does not rise with, or a condition.
     for each in [*change, *_bystanders(rules, reaction)]:
         if each not in used or (len(used) > 1 and orders.get(each, 0.0) < 1.0):
-            plainer = law._replace(orders=tuple((other, 1.0 if other in used else n) for other, n in orders.items() if other != each))
+            plainer = law._replace(
+                orders=tuple(
+                    (other, 1.0 if other in used else n) for other, n in orders.items() if other != each
+                )
+            )
             yield plainer._replace(inhibitor=NONE if each == law.inhibitor else each, saturating=NONE)
-    if any(each in orders for each in np.flatnonzero(rules.conditions | rules.catalysts | rules.steady | rules.loadings) if each not in change):
+    if any(
+        each in orders
+        for each in np.flatnonzero(rules.conditions | rules.catalysts | rules.steady | rules.loadings)
+        if each not in change
+    ):
         yield from (law._replace(course=course) for course in (STEADY, DECAYS, ACTIVATES))
         first_order = tuple((each, 1.0 if n > 1 else n) for each, n in orders.items())
         yield law._replace(orders=first_order, course=DECAYS)
 
 
-def _with_law(finals: Finals, parent: Finalist, old: Term, law: Law, screened: bool = True) -> tuple[Finalist, Term] | None:
+def _with_law(
+    finals: Finals, parent: Finalist, old: Term, law: Law, screened: bool = True
+) -> tuple[Finalist, Term] | None:
     setting = finals.setting.of(parent.scheme)
     rules, change = setting.rules, dict(old.direction)
     new = term(change, law, rules.max_order)
-    if new == old or new in parent.scheme.terms or not rules.allow(*sides([new.step], len(rules.names)), not new.laws)[0]:
+    if (
+        new == old
+        or new in parent.scheme.terms
+        or not rules.allow(*sides([new.step], len(rules.names)), not new.laws)[0]
+    ):
         return None
-    if new.laws and (not rules.free_laws or sum(n for _, n in law.orders if n != FREE) > max(rules.max_order, 1) + (rules.max_order > 2)):
+    if new.laws and (
+        not rules.free_laws
+        or sum(n for _, n in law.orders if n != FREE) > max(rules.max_order, 1) + (rules.max_order > 2)
+    ):
         return None
     scheme, before = parent.scheme.replacing(old, new), dict(old.law.orders)
     number = scheme.terms.index(new)
     species = next(iter(change))
     times = [(step[1].count(species) - step[0].count(species)) for step in (old.step, new.step)]
-    orders = {name: before.get(each, 0.0) for each, name in setting.free_orders(new, number).items() if before.get(each) != FREE}
+    orders = {
+        name: before.get(each, 0.0)
+        for each, name in setting.free_orders(new, number).items()
+        if before.get(each) != FREE
+    }
     made = finals.change(parent, scheme, {new: parent.rates(old) * times[0] / times[1]}, screened, orders)
     return None if made is None else (made, new)
 
@@ -81,12 +106,22 @@ def _by_free_orders(finals: Finals, parent: Finalist, old: Term) -> list[tuple[F
     fitted = {each: made.fit.values[name] for each, name in names.items()}
     results = [found]
     for unit in (0.5, 1.0):
-        rounded = {each: float(np.clip(unit * round(n / unit), _LOWEST_ORDER, _HIGHEST_ORDER)) for each, n in fitted.items()}
+        rounded = {
+            each: float(np.clip(unit * round(n / unit), _LOWEST_ORDER, _HIGHEST_ORDER))
+            for each, n in fitted.items()
+        }
         laws = [rounded]
         if unit == 0.5 and len(fitted) > 1:
             laws.append({**rounded, max(fitted, key=lambda each: abs(fitted[each] - rounded[each])): FREE})
         for orders in laws:
-            results += filter(None, [_with_law(finals, made, new, law._replace(orders=tuple({**dict(law.orders), **orders}.items())))])
+            results += filter(
+                None,
+                [
+                    _with_law(
+                        finals, made, new, law._replace(orders=tuple({**dict(law.orders), **orders}.items()))
+                    )
+                ],
+            )
     return results
 
 
@@ -97,7 +132,10 @@ def improve_law(finals: Finals, parent: Finalist, reaction: Term, thorough: bool
         return parent
     best, start = (parent, reaction), (parent, reaction)
     found = _by_free_orders(finals, parent, reaction) if rules.free_laws else []
-    if not thorough and not any(each.deviance < parent.deviance - _PROMISING + 4.0 * (len(each.fit.theta) - len(parent.fit.theta)) for each, _ in found[:1]):
+    if not thorough and not any(
+        each.deviance < parent.deviance - _PROMISING + 4.0 * (len(each.fit.theta) - len(parent.fit.theta))
+        for each, _ in found[:1]
+    ):
         return min([parent, *(each for each, _ in found)], key=finals.score)
     for done in range(_MAX_STEPS):
         leading = min([best, *found], key=lambda pair: finals.score(pair[0]))
@@ -105,5 +143,10 @@ def improve_law(finals: Finals, parent: Finalist, reaction: Term, thorough: bool
             break
         best = leading
         bases = [best] if done or best is start else [best, start]
-        found = [made for base, old in bases for law in _neighbours(rules, old) if (made := _with_law(finals, base, old, law))]
+        found = [
+            made
+            for base, old in bases
+            for law in _neighbours(rules, old)
+            if (made := _with_law(finals, base, old, law))
+        ]
     return min([best, *found], key=lambda pair: finals.score(pair[0]))[0]

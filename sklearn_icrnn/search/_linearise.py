@@ -74,7 +74,12 @@ def _condense(fit: Fit, marked: Bools) -> tuple[Whitening, Floats]:
 
 def _products(fit: Fit, probes: Probes, used: Ints) -> Floats | None:
     """Inner products of the derivatives by `theta`, the residuals, and the derivatives by the `used` probes."""
-    problem, parameters, frame, n_species = fit.problem, fit.parameters, fit.parameters.frame, fit.curve.shape[1]
+    problem, parameters, frame, n_species = (
+        fit.problem,
+        fit.parameters,
+        fit.parameters.frame,
+        fit.curve.shape[1],
+    )
     marked, n_probes = landmarks(problem, fit.states, False), n_species * len(probes.monomials)
     whitening, residuals = _condense(fit, marked)
     bounds, usual = parameters.bounds(fit.weights.sizes, fit.weights.weighing_error), fit.weights.accuracy
@@ -84,12 +89,16 @@ def _products(fit: Fit, probes: Probes, used: Ints) -> Floats | None:
     pulls = roots * frame.by_lane(bounds.own[CENTRE] - fit.own, 0.0)
     inner, run_of_node = np.zeros((1, 1)), problem.run_of_row[marked]
     for batch in batches(problem, marked, n_species * (n_probes + len(fit.theta) + frame.n_lanes)):
-        runs = problem.runs.take(marked & (problem.run_of_row >= batch.start) & (problem.run_of_row < batch.stop))
+        runs = problem.runs.take(
+            marked & (problem.run_of_row >= batch.start) & (problem.run_of_row < batch.stop)
+        )
         nodes = slice(*np.searchsorted(run_of_node, [batch.start, batch.stop]))
         equations = build_equations(parameters, runs, frame.lanes[batch], [{}] * len(runs), probes)
         part, n_own = Whitening(*(each[nodes] for each in whitening)), equations.binding.n_own
         for accuracy in (loose, usual):
-            outcome = solve(equations, runs, residuals[nodes], residuals[:0], part, accuracy, fit.theta, fit.own[batch])
+            outcome = solve(
+                equations, runs, residuals[nodes], residuals[:0], part, accuracy, fit.theta, fit.own[batch]
+            )
             if outcome.status != FAILED:
                 break
         else:
@@ -99,7 +108,10 @@ def _products(fit: Fit, probes: Probes, used: Ints) -> Floats | None:
         columns = np.concatenate([np.arange(target + 1), outcome.design.shape[1] - n_probes + used])
         design = whitened(part, runs.first_row, outcome.design).take(columns, axis=1)
         priors = np.zeros((len(runs), n_own, len(columns)))
-        priors[:, range(n_own), range(n_own)], priors[:, :, target] = roots[batch, :n_own], pulls[batch, :n_own]
+        priors[:, range(n_own), range(n_own)], priors[:, :, target] = (
+            roots[batch, :n_own],
+            pulls[batch, :n_own],
+        )
         _project(design, runs.first_row * n_species, priors, np.empty(len(columns)))
         priors = priors.reshape(-1, len(columns))
         inner = inner + (design.T @ design + priors.T @ priors)[n_own:, n_own:]

@@ -35,7 +35,9 @@ def _trending(problem: Problem) -> list[int]:
     first, counted = problem.runs.first_row[:-1], problem.counted
     means = np.add.reduceat(problem.values * counted, first) / np.maximum(np.add.reduceat(counted, first), 1)
     correlation, pairs = serial_correlation(problem, problem.values - means[problem.run_of_row])
-    return np.flatnonzero((pairs >= 6) & (correlation > np.minimum(3.5 / np.sqrt(pairs + 1e-9), 0.5))).tolist()
+    return np.flatnonzero(
+        (pairs >= 6) & (correlation > np.minimum(3.5 / np.sqrt(pairs + 1e-9), 0.5))
+    ).tolist()
 
 
 class Prior:
@@ -60,7 +62,11 @@ class Prior:
     def by_field(self, scheme: Scheme) -> Floats:
         """The cost in each of `FIELDS`, with that of the field."""
         rules, steps = self.setting.with_hidden(scheme.n_hidden).rules, scheme.steps
-        costs = np.where(np.isin(FIELDS, rules.field), 0.0, np.inf) if rules.field != "auto" else -2.0 * np.log(_SHARES)
+        costs = (
+            np.where(np.isin(FIELDS, rules.field), 0.0, np.inf)
+            if rules.field != "auto"
+            else -2.0 * np.log(_SHARES)
+        )
         if costs[0] < np.inf:
             costs[0] += network_cost(steps, rules) + self.imbalance(steps) + _HIDDEN * scheme.n_hidden
             costs[0] += sum(law_cost(each, rules) for each in scheme.terms)
@@ -70,7 +76,9 @@ class Prior:
             costs[at] += _CLOSED * (self.closed and not rules.first_order)
             if costs[at] < np.inf and (rules.reactants.any() or rules.products.any()):
                 against = rules.against_roles(*sides(steps, len(rules.names)))
-                alone = [each for each, out in zip(steps, against, strict=True) if out and each[::-1] not in steps]
+                alone = [
+                    each for each, out in zip(steps, against, strict=True) if out and each[::-1] not in steps
+                ]
                 costs[at] += RULED_OUT * len({*alone} - rules.known.keys())
         return np.asarray(costs)
 

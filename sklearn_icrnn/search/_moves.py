@@ -32,9 +32,17 @@ def extent(finalist: Finalist, reaction: Term) -> float:
 
 def drop_steps(finals: Finals, parent: Finalist, bold: bool) -> None:
     """Try it without each doubtful reaction; if `bold`, also without those that errors might replace."""
-    rules, terms, position = finals.setting.of(parent.scheme).rules, parent.scheme.terms, parent.fit.parameters.position
+    rules, terms, position = (
+        finals.setting.of(parent.scheme).rules,
+        parent.scheme.terms,
+        parent.fit.parameters.position,
+    )
     errors, setting = standard_errors(parent.evidence), finals.setting.of(parent.scheme)
-    vague = {each: errors[position[name]] for at, each in enumerate(terms) if each.step not in rules.known and (name := setting.name("k", at)) in position}
+    vague = {
+        each: errors[position[name]]
+        for at, each in enumerate(terms)
+        if each.step not in rules.known and (name := setting.name("k", at)) in position
+    }
     for each in sorted(vague, key=lambda each: -vague[each])[:_MOST_DROPS]:
         fewer = parent.scheme.replacing(each)
         used = {species for left, right in fewer.steps for species in left + right}
@@ -55,7 +63,12 @@ def add_steps(finals: Finals, parent: Finalist, rng: np.random.Generator) -> Non
     linear = linearise(fit, (), np.zeros(0), energies, candidates, setting.ranks) if len(candidates) else None
     if linear is None:
         return
-    scoring = Scoring(max(fit.degrees_of_freedom, 1.0) / finals.temperature, fit.weights.noise_floor + 1e-12, OCCAM / 2.0, -1)
+    scoring = Scoring(
+        max(fit.degrees_of_freedom, 1.0) / finals.temperature,
+        fit.weights.noise_floor + 1e-12,
+        OCCAM / 2.0,
+        -1,
+    )
     absent = np.ones(len(candidates), dtype=bool)
     absent[[at for each in scheme.steps if (at := candidates.find(each)) >= 0]] = False
     (found,) = linear.propose(scoring, [((), absent)], 0, _MOST_ADDITIONS, rng, 2.0 * OCCAM)
@@ -65,7 +78,10 @@ def add_steps(finals: Finals, parent: Finalist, rng: np.random.Generator) -> Non
     if likely:
         k, curvature = linear.additions((), likely)
         gains = np.maximum(k, 0.0) ** 2 * curvature / parent.evidence.variance / finals.temperature
-        costs = [finals.prior.cost(scheme.holding([*scheme.terms, Term(each)])) - finals.prior.cost(scheme) for each in likely]
+        costs = [
+            finals.prior.cost(scheme.holding([*scheme.terms, Term(each)])) - finals.prior.cost(scheme)
+            for each in likely
+        ]
         for at in np.argsort(costs - gains)[:_MOST_ADDITIONS]:
             if costs[at] - gains[at] < OCCAM / 2.0:
                 additions.append({likely[at]: max(k[at], 0.1 * curvature[at] ** -0.5)})
@@ -77,7 +93,9 @@ def add_steps(finals: Finals, parent: Finalist, rng: np.random.Generator) -> Non
 def _flux(parent: Finalist, reaction: Step, k: float) -> Floats:
     """The rate, in the user's units, of a mass-action reaction with this scaled constant along a fit."""
     problem, states = parent.fit.problem, np.maximum(parent.fit.states, 1e-9)
-    by_rank = np.column_stack([states[:, np.argsort(species_ranks(problem))], *[np.full(len(states), 0.3)] * 2])
+    by_rank = np.column_stack(
+        [states[:, np.argsort(species_ranks(problem))], *[np.full(len(states), 0.3)] * 2]
+    )
     return np.asarray(k * by_rank[:, list(reaction[0])].prod(axis=1) * problem.scale / problem.time_scale)
 
 
@@ -95,7 +113,9 @@ def _net_reactions(finals: Finals, screen: Screen) -> Iterator[dict[int, int]]:
     loadings = np.flatnonzero(rules.loadings & ~rules.catalysts & ~rules.products).tolist()[:3]
     for change in {tuple(counts), tuple(np.sign(counts))}:
         for used in product((0, 1), repeat=len(loadings)):
-            yield {each: int(n) for each, n in enumerate(change) if n} | {each: -1 for each, n in zip(loadings, used, strict=True) if n}
+            yield {each: int(n) for each, n in enumerate(change) if n} | {
+                each: -1 for each, n in zip(loadings, used, strict=True) if n
+            }
 
 
 def simple_schemes(finals: Finals, screen: Screen) -> list[Finalist]:
@@ -108,21 +128,43 @@ def simple_schemes(finals: Finals, screen: Screen) -> list[Finalist]:
     for change in sorted(_net_reactions(finals, screen), key=lambda each: sorted(each.items())):
         orders = {each: float(-n) for each, n in change.items() if n < 0} | dict.fromkeys(bystanders, 1.0)
         only = term(change, Law(tuple(orders.items())), rules.max_order)
-        if (rules.free_laws or not only.laws) and rules.allow(*sides([only.step], n_species), not only.laws)[0]:
+        if (rules.free_laws or not only.laws) and rules.allow(*sides([only.step], n_species), not only.laws)[
+            0
+        ]:
             scarcest = problem.species_scale[np.argsort(finals.setting.ranks)][[*change]].min()
-            found.append(finals.change(leader, Scheme(()).holding([*known, only]), {only: scarcest * speed}, screened=False))
+            found.append(
+                finals.change(
+                    leader, Scheme(()).holding([*known, only]), {only: scarcest * speed}, screened=False
+                )
+            )
     for parent in finals.ranked()[:2]:
         kept: dict[Term, Floats] = {}
         directions = np.zeros((0, n_species + parent.scheme.n_hidden))
         for each in sorted(parent.scheme.terms, key=lambda each: (each not in known, -extent(parent, each))):
             change = dict(each.direction)
             wider = np.vstack([directions, [change.get(at, 0) for at in range(directions.shape[1])]])
-            if each in known or np.linalg.matrix_rank(wider) > np.linalg.matrix_rank(directions) if len(directions) else True:
-                orders = {at: n for at, n in each.law.orders if at in bystanders} | {at: float(-n) for at, n in change.items() if n < 0}
-                new = each if each in known or len(orders) > rules.max_order or not orders else term(change, Law(tuple(orders.items())), rules.max_order)
-                directions, kept[new] = wider, parent.rates(each) * abs(next(iter(net_change(each.step).values())))
+            if (
+                each in known or np.linalg.matrix_rank(wider) > np.linalg.matrix_rank(directions)
+                if len(directions)
+                else True
+            ):
+                orders = {at: n for at, n in each.law.orders if at in bystanders} | {
+                    at: float(-n) for at, n in change.items() if n < 0
+                }
+                new = (
+                    each
+                    if each in known or len(orders) > rules.max_order or not orders
+                    else term(change, Law(tuple(orders.items())), rules.max_order)
+                )
+                directions, kept[new] = (
+                    wider,
+                    parent.rates(each) * abs(next(iter(net_change(each.step).values()))),
+                )
         scheme = parent.scheme.holding(kept)
-        if scheme != parent.scheme and finals.setting.of(scheme).rules.allow(*sides(scheme.steps, directions.shape[1]), False).all():
+        if (
+            scheme != parent.scheme
+            and finals.setting.of(scheme).rules.allow(*sides(scheme.steps, directions.shape[1]), False).all()
+        ):
             found.append(finals.change(parent, scheme, kept, screened=False))
     return sorted(dict.fromkeys(filter(None, found)), key=finals.score)
 
@@ -137,7 +179,11 @@ def add_pools(finals: Finals, parent: Finalist) -> list[Finalist]:
     def attempt(base: Scheme, constants: dict[Step, float]) -> None:
         rates = {Term(each): _flux(parent, each, k) for each, k in constants.items()}
         new = base.holding([*base.terms, *rates])
-        if finals.setting.of(new).rules.allow(*sides(new.steps, len(finals.setting.of(new).ranks)), False).all():
+        if (
+            finals.setting.of(new)
+            .rules.allow(*sides(new.steps, len(finals.setting.of(new).ranks)), False)
+            .all()
+        ):
             finals.tried.discard(new)
             found.append(finals.change(parent, new, rates, screened=False))
 
@@ -149,7 +195,9 @@ def add_pools(finals: Finals, parent: Finalist) -> list[Finalist]:
             if rules.field != "degradation":
                 attempt(wider, exchange)
     if not scheme.n_hidden and rules.field != "degradation" and not (rules.parents | rules.loadings).any():
-        first_order = [each for each in scheme.steps if (len(each[0]) == 1 and len(each[1]) <= 1) or each in rules.known]
+        first_order = [
+            each for each in scheme.steps if (len(each[0]) == 1 and len(each[1]) <= 1) or each in rules.known
+        ]
         for each, speed in product(np.flatnonzero(followed).tolist()[:2], _DEPOT_SPEEDS):
             loss = {} if any(left == (each,) for left, _ in first_order) else {((each,), ()): 2.0}
             attempt(plain(first_order, 1)._replace(depot=True), {((pool,), (each,)): speed, **loss})

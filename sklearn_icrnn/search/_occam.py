@@ -46,7 +46,11 @@ def beyond_laplace(evidence: Evidence) -> float:
             # The likelihood is Gaussian in the constant itself. The prior tapers off under its range.
             highest = min(speed + np.log1p(4.0 * error), np.log(_SLOW) + width)
             logs = highest - _GRID * (max(highest - np.log(_SLOW), 0.0) + 5.0)
-            density = np.exp(np.minimum(logs - np.log(_SLOW), 0.0) - 0.5 * (np.expm1(logs - speed) / error) ** 2)
-            mass = max(density.sum() * (logs[0] - logs[1]), np.exp(-_VERY_SLOW / 2.0) * min(error, 1.0)) / width
+            density = np.exp(
+                np.minimum(logs - np.log(_SLOW), 0.0) - 0.5 * (np.expm1(logs - speed) / error) ** 2
+            )
+            mass = (
+                max(density.sum() * (logs[0] - logs[1]), np.exp(-_VERY_SLOW / 2.0) * min(error, 1.0)) / width
+            )
             total += -2.0 * np.log(mass) - np.log1p(width**2 / (2.0 * np.pi * error**2))
     return float(total)

@@ -48,7 +48,11 @@ class Entry:
     @cached_property
     def activation(self) -> Floats:
         """Zero at one temperature."""
-        return self.fit.theta[self.fit.parameters.of_kind("energy")] if self.fit.problem.has_temperatures else 0.0 * self.k
+        return (
+            self.fit.theta[self.fit.parameters.of_kind("energy")]
+            if self.fit.problem.has_temperatures
+            else 0.0 * self.k
+        )
 
     @property
     def constants(self) -> dict[Step, float]:
@@ -100,7 +104,9 @@ class Pool:
 
     def network_level(self, steps: Steps) -> float:
         """The part of the prior that the linear search leaves out, because it is not a sum over reactions."""
-        return self.prior.imbalance(steps) * (not self.setting.rules.first_order) + self.prior.unexplained(steps)
+        return self.prior.imbalance(steps) * (not self.setting.rules.first_order) + self.prior.unexplained(
+            steps
+        )
 
     def penalty(self, steps: Steps) -> float:
         if steps not in self._penalties:
@@ -123,7 +129,10 @@ class Pool:
         proposals = []
         for at, reaction in enumerate(extra):
             constants = dict(sorted((entry.constants | {reaction: k[at]}).items()))
-            speeds, spreads = np.array([0.0, np.log(k[at]) - natural[at]]), np.array([0.0, errors[at] / k[at]])
+            speeds, spreads = (
+                np.array([0.0, np.log(k[at]) - natural[at]]),
+                np.array([0.0, errors[at] / k[at]]),
+            )
             score = self.score(entry) - self.penalty(entry.steps) + self.penalty(tuple(constants))
             score += constant_cost(speeds, spreads, np.array([[0, 1]])) - (k[at] / errors[at]) ** 2
             proposals.append(Proposal(score, tuple(constants), np.array([*constants.values()])))
@@ -166,9 +175,16 @@ class Pool:
         n, log_units, floor = len(steps), self.setting.log_units(steps), self.scoring.noise_floor
         parameters = self.setting.parameters(plain(steps), self.weights.effects, as_stated=False)
         if origin is None:
-            theta, own = parameters.natural.copy(), parameters.own_from(self.problem.first_x0(self.weights.level))
+            theta, own = (
+                parameters.natural.copy(),
+                parameters.own_from(self.problem.first_x0(self.weights.level)),
+            )
         else:
-            former = self.setting.former_names(plain(steps), plain(origin.steps)) if "constants" in self.sizes else {}
+            former = (
+                self.setting.former_names(plain(steps), plain(origin.steps))
+                if "constants" in self.sizes
+                else {}
+            )
             theta, own = parameters.carried(origin.fit.parameters, origin.fit.theta, origin.fit.own, former)
         natural = parameters.natural[:n]
         theta[:n] = np.where(k > 0, np.log(np.maximum(k, 1e-300)) + log_units, natural - _NEXT_TO_NONE)
@@ -183,9 +199,17 @@ class Pool:
             self._remember(Entry(steps, fit, log_units, np.zeros(n), 0.0))
             return None
         scale = np.sqrt(np.diag(fit.information).clip(1e-300))
-        covariance = np.linalg.inv(fit.information / np.outer(scale, scale) + 1e-10 * np.eye(len(scale)))[:n, :n]
+        covariance = np.linalg.inv(fit.information / np.outer(scale, scale) + 1e-10 * np.eye(len(scale)))[
+            :n, :n
+        ]
         errors = np.sqrt(np.abs(np.diag(covariance)) * (fit.squares + floor) / self.readings) / scale[:n]
-        entry = Entry(steps, fit, log_units, errors, constant_cost(fit.theta[:n] - natural, errors, reversible_pairs(steps)))
+        entry = Entry(
+            steps,
+            fit,
+            log_units,
+            errors,
+            constant_cost(fit.theta[:n] - natural, errors, reversible_pairs(steps)),
+        )
         self._remember(entry)
         kept = [self.keep(entry, window), self._prune(entry, covariance, scale[:n], window)]
         return min((each for each in kept if each), key=self.score, default=None)
@@ -201,7 +225,9 @@ class Pool:
         while free := [at for at in kept if steps[at] not in self.setting.rules.known]:
             losses = np.maximum(sizes[free], 0.0) ** 2 / np.abs(np.diag(covariance)[free])
             at = free[int(np.argmin(losses))]
-            after = self.misfit(squares + losses.min()) + self.penalty(tuple(steps[r] for r in kept if r != at))
+            after = self.misfit(squares + losses.min()) + self.penalty(
+                tuple(steps[r] for r in kept if r != at)
+            )
             if not after < score:
                 break
             score, squares, column = after, squares + losses.min(), covariance[:, at] / covariance[at, at]
@@ -210,7 +236,9 @@ class Pool:
         fewer = tuple(steps[at] for at in kept)
         if fewer in self.tried or score > self.lowest + window:
             return None
-        return self.fit(fewer, (entry.k * np.maximum(sizes / before, 0.1))[kept], entry.activation[kept], entry, window)
+        return self.fit(
+            fewer, (entry.k * np.maximum(sizes / before, 0.1))[kept], entry.activation[kept], entry, window
+        )
 
     def keep(self, entry: Entry, window: float) -> Entry | None:
         score, old = self.score(entry), self.entries.get(entry.steps)
@@ -233,12 +261,19 @@ class Pool:
         correlation, pairs = serial_correlation(self.problem, residuals)
         # Fitting takes slow swings out of the residuals, and so hides some of their correlation.
         hidden = 1.0 - fit.degrees_of_freedom / max(self.problem.n_independent, 1.0)
-        mean = (correlation @ pairs / max(pairs.sum(), 1.0) + hidden) * fit.squares / (fit.squares + fit.weights.noise_floor + 1e-300)
+        mean = (
+            (correlation @ pairs / max(pairs.sum(), 1.0) + hidden)
+            * fit.squares
+            / (fit.squares + fit.weights.noise_floor + 1e-300)
+        )
         self.correlated = bool(mean * np.sqrt(pairs.sum()) > _SIGNIFICANT and mean > 0.03)
 
     def assume(self, weights: Weights, first: list[Entry]) -> None:
         """Refit these entries and the best ones, under other weights and errors."""
-        kept = [*first, *(entry for entry in self.ranked()[:4] if self.score(entry) < self.lowest + 3 * WINDOW)]
+        kept = [
+            *first,
+            *(entry for entry in self.ranked()[:4] if self.score(entry) < self.lowest + 3 * WINDOW),
+        ]
         self.weights, self.entries, self.tried, self.lowest = weights, {}, set(), np.inf
         self.readings = max(self.problem.n_free - kept[0].fit.parameters.n_kinetic, 1.0)
         self._reference = self.readings

@@ -99,10 +99,16 @@ def _as_chemistry(rules: Rules, left: Counts, right: Counts) -> tuple[Counts, Co
     each = np.where(rules.catalysts, _CATALYST, np.where(rules.differs, _CONDITION, _UNSEEN_CONDITION))
     extra = (aside > 0) @ each + _DEPARTURE * np.maximum(aside - 1, 0).sum(axis=1)
     unseen = (right > left)[:, rules.loadings].any(axis=1) & ~left[:, rules.hidden].any(axis=1)
-    return left - aside, right - aside, extra + _MAKES_UNSEEN * unseen + RULED_OUT * rules.against_roles(left, right)
+    return (
+        left - aside,
+        right - aside,
+        extra + _MAKES_UNSEEN * unseen + RULED_OUT * rules.against_roles(left, right),
+    )
 
 
-def candidate_costs(rules: Rules, left: Counts, right: Counts, known: Bools, reverse: Ints) -> tuple[Floats, Floats]:
+def candidate_costs(
+    rules: Rules, left: Counts, right: Counts, known: Bools, reverse: Ints
+) -> tuple[Floats, Floats]:
     """The cost of each reaction, and what is saved if its `reverse` (a position, or -1) is present too."""
     bare_left, bare_right, extra = _as_chemistry(rules, left, right)
     if rules.first_order:
@@ -175,7 +181,9 @@ def law_cost(term: Term, rules: Rules) -> float:
     departures = (law.saturating != NONE) + (law.inhibitor != NONE) + (law.course != STEADY)
     for each in {*left, *orders}:
         order = orders.get(each, 0.0)
-        bystander = each not in left and (rules.conditions | rules.catalysts | rules.steady | rules.loadings)[each]
+        bystander = (
+            each not in left and (rules.conditions | rules.catalysts | rules.steady | rules.loadings)[each]
+        )
         if bystander:
             cost += _CATALYST if rules.catalysts[each] else _CONDITION
         elif each not in left:

@@ -53,27 +53,39 @@ class Rules:
         self.max_order = 1 if self.first_order else int(knowledge.max_order)
         for role in ROLES:
             check_names(role, knowledge.named(role), species)
-        self.reactants, self.products, self.catalysts = (np.isin(self.names, knowledge.named(role)) for role in ROLES)
+        self.reactants, self.products, self.catalysts = (
+            np.isin(self.names, knowledge.named(role)) for role in ROLES
+        )
         self._read_roles(problem, order)
         self.hidden: Bools = np.arange(len(order)) >= len(order) - n_hidden
         forbidden = knowledge.forbidden_reactions
         self._forbidden = [] if forbidden is None else parse_reactions(forbidden, True, species)
-        check_names("forbidden_reactions", (n for each in self._forbidden for n in (*each.reactants, *each.products)), species)
+        check_names(
+            "forbidden_reactions",
+            (n for each in self._forbidden for n in (*each.reactants, *each.products)),
+            species,
+        )
         self._read_formulas(knowledge.formulas or {}, species)
         self.stated: Model = knowledge.known(problem.experiments.species)
         known = {self._as_step(reaction): reaction for reaction in self.stated.reactions}
         if len(known) < len(self.stated.reactions):
-            raise ValueError("`known_reactions` has two rate laws for one reaction. Write their sum as one rate.")
+            raise ValueError(
+                "`known_reactions` has two rate laws for one reaction. Write their sum as one rate."
+            )
         self.known: dict[Step, Stated] = dict(sorted(known.items()))
         for each, reaction in self.known.items():
-            self._check_known(*sides([each], len(species)), format_equation(reaction), int(knowledge.max_order))
+            self._check_known(
+                *sides([each], len(species)), format_equation(reaction), int(knowledge.max_order)
+            )
 
     def _read_roles(self, problem: Problem, order: Ints) -> None:
         first, values = problem.runs.first_row[:-1], np.where(problem.given, problem.values, np.nan)
         high, low = np.fmax.reduceat(values, first), np.fmin.reduceat(values, first)
         is_batch = not len(problem.runs.doses) and problem.runs.volume is None
         present = problem.observed.any(axis=0) & (np.fmax.reduce(high) > 0)
-        self.conditions: Bools = (present & ~problem.counted.any(axis=0) & ~(high > low).any(axis=0) & is_batch)[order]
+        self.conditions: Bools = (
+            present & ~problem.counted.any(axis=0) & ~(high > low).any(axis=0) & is_batch
+        )[order]
         self.loadings: Bools = problem.rules.loading[order]
         self.steady: Bools = (present & ~(high - low > _STEADY * high).any(axis=0))[order] & ~self.conditions
         self.steady &= bool((high - low > 2.0 * _STEADY * high).any())
@@ -89,14 +101,19 @@ class Rules:
                 "`known_reactions` must have small whole-number coefficients, and a rate for each direction. "
                 "Write other orders as in `A -> B  rate = k * A^0.5`, or fit yields with KineticRegressor."
             )
-        left, right = ([self.names.index(name) for name, n in side.items() for _ in range(int(n))] for side in (reaction.reactants, reaction.products))
+        left, right = (
+            [self.names.index(name) for name, n in side.items() for _ in range(int(n))]
+            for side in (reaction.reactants, reaction.products)
+        )
         return step(left, right)
 
     def _read_formulas(self, formulas: Mapping[str, str], species: tuple[str, ...]) -> None:
         check_names("formulas", formulas, species)
         parsed = [parse_formula(formulas[name]) if name in formulas else {} for name in self.names]
         self._elements = sorted({element for each in parsed for element in each})
-        self._atoms: Floats = np.array([[each.get(name, 0) for name in self._elements] for each in parsed], dtype=float)
+        self._atoms: Floats = np.array(
+            [[each.get(name, 0) for name in self._elements] for each in parsed], dtype=float
+        )
         self._has_formula: Bools = np.array([name in formulas for name in self.names])
 
     def _check_known(self, left: Counts, right: Counts, equation: str, max_order: int) -> None:
@@ -105,8 +122,12 @@ class Rules:
             raise ValueError(f"{known} is of order {left.sum()}, but `max_order` is {max_order}. Change one.")
         for pattern in self._forbidden:
             if self._matches(pattern, left, right)[0]:
-                raise ValueError(f"{known} is ruled out by the forbidden {_wording(pattern)}. Remove one of them.")
-        unbalanced = [name for name, out in zip(self._elements, self._unbalanced(left, right)[0], strict=True) if out]
+                raise ValueError(
+                    f"{known} is ruled out by the forbidden {_wording(pattern)}. Remove one of them."
+                )
+        unbalanced = [
+            name for name, out in zip(self._elements, self._unbalanced(left, right)[0], strict=True) if out
+        ]
         if unbalanced:
             raise ValueError(
                 f"{known} does not balance {', '.join(unbalanced)} under `formulas`. Correct the reaction "
@@ -135,7 +156,9 @@ class Rules:
 
     def against_roles(self, left: Counts, right: Counts) -> Bools:
         """Those that make a reactant or use up a product, which only the reverse of another may do."""
-        return np.asarray((right > left)[:, self.reactants].any(axis=1) | (right < left)[:, self.products].any(axis=1))
+        return np.asarray(
+            (right > left)[:, self.reactants].any(axis=1) | (right < left)[:, self.products].any(axis=1)
+        )
 
     def allow(self, left: Counts, right: Counts, by_mass_action: bool = True) -> Bools:
         changed = left != right

@@ -31,7 +31,11 @@ class Term(NamedTuple):
     @property
     def law(self) -> Law:
         left = self.step[0]
-        return self.laws[0] if self.laws else Law(tuple((each, float(left.count(each))) for each in sorted({*left})))
+        return (
+            self.laws[0]
+            if self.laws
+            else Law(tuple((each, float(left.count(each))) for each in sorted({*left})))
+        )
 
     @property
     def direction(self) -> tuple[tuple[int, int], ...]:
@@ -50,7 +54,11 @@ def term(change: Mapping[int, int], law: Law, max_order: int) -> Term:
         # `2 A -> A + B` is the same rate equation as `2 A -> 2 B`, which says it more simply.
         times = min([int(orders[each]) // -n for each, n in change.items() if n < 0], default=1)
         left = [each for each, n in orders.items() for _ in range(int(n))]
-        right = [each for each in {*orders, *change} for _ in range(int(orders.get(each, 0)) + times * change.get(each, 0))]
+        right = [
+            each
+            for each in {*orders, *change}
+            for _ in range(int(orders.get(each, 0)) + times * change.get(each, 0))
+        ]
         return Term(step(left, right))
     left, right = ([each for each, n in change.items() for _ in range(sign * n)] for sign in (-1, 1))
     return Term(step(left, right), (law,))

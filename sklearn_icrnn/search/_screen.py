@@ -38,7 +38,13 @@ class Screen:
     """
 
     def __init__(
-        self, problem: Problem, ranks: Ints, weights: Weights, level: Floats, curve: Floats | None = None, pace: Floats | None = None
+        self,
+        problem: Problem,
+        ranks: Ints,
+        weights: Weights,
+        level: Floats,
+        curve: Floats | None = None,
+        pace: Floats | None = None,
     ) -> None:
         self._pace = np.zeros(len(problem.runs)) if pace is None else pace
         self.problem, self.ranks, self.level = problem, ranks, level
@@ -56,7 +62,9 @@ class Screen:
         self._roughness = _BLURRED_ROUGHNESS
         return self
 
-    def _designs(self, monomials: list[Complex], activation: float, process_noise: float = 0.0) -> Iterator[Floats]:
+    def _designs(
+        self, monomials: list[Complex], activation: float, process_noise: float = 0.0
+    ) -> Iterator[Floats]:
         problem, factors = self.problem, positions(monomials, self.ranks)
         speed = np.exp(activation * problem.warming(problem.runs.kelvin) + self._pace[problem.run_of_row])
         for batch in batches(problem, self.marked, len(self.ranks) * len(monomials)):

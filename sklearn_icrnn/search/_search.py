@@ -42,7 +42,11 @@ class Search:
     """One search on one set of species. `tick` is called after each round."""
 
     def __init__(
-        self, setting: Setting, rng: np.random.Generator, tick: Callable[[], object], sizes: Sizes | None = None
+        self,
+        setting: Setting,
+        rng: np.random.Generator,
+        tick: Callable[[], object],
+        sizes: Sizes | None = None,
     ) -> None:
         self.setting, self.rng, self.tick = setting, rng, tick
         self.problem, self.ranks, self.rules = setting.problem, setting.ranks, setting.rules
@@ -73,7 +77,12 @@ class Search:
         self.restart()
 
     def _fit_all(
-        self, proposals: list[Proposal], activation: float, origin: Entry | None, window: float = _SIFTED, always: bool = False
+        self,
+        proposals: list[Proposal],
+        activation: float,
+        origin: Entry | None,
+        window: float = _SIFTED,
+        always: bool = False,
     ) -> list[Entry]:
         pool = self.pool
         ordered = sorted(proposals, key=lambda each: each.score + pool.penalty(each.steps))
@@ -98,12 +107,16 @@ class Search:
         Unless `always`, only what could displace the leader is fitted.
         """
         pool, known, candidates = self.pool, tuple(self.rules.known), self.candidates(further)
-        found, activation = screen.proposals(candidates, pool.scoring, self.rng, stiff) if len(candidates) else ([], 0.0)
+        found, activation = (
+            screen.proposals(candidates, pool.scoring, self.rng, stiff) if len(candidates) else ([], 0.0)
+        )
         made = self._fit_all(found, activation, origin, window, always)
         if not pool.entries:
             pool.fit(known, np.zeros(len(known)), np.full(len(known), activation), origin, np.inf)
         if not pool.entries:
-            raise ValueError("The known reactions cannot be integrated from the first rows. Check that none explodes.")
+            raise ValueError(
+                "The known reactions cannot be integrated from the first rows. Check that none explodes."
+            )
         return made
 
     def adopt(self, entry: Entry, dropped: Iterable[int] = ()) -> Entry | None:
@@ -116,13 +129,18 @@ class Search:
         kept = [rank for rank in range(len(names)) if rank not in dropped]
         same_runs = other.experiments is problem.experiments
         rank = {old: new if same_runs else self.rules.names.index(names[old]) for new, old in enumerate(kept)}
-        moved = [step(*([rank[each] for each in side if each in rank] for side in old)) for old in entry.steps]
+        moved = [
+            step(*([rank[each] for each in side if each in rank] for side in old)) for old in entry.steps
+        ]
         energy, log_k = entry.activation * other.energy_scale, np.log(entry.k) + entry.log_units
         if problem.reference_temperature and other.reference_temperature:
             log_k += log_arrhenius(energy, problem.reference_temperature, other.reference_temperature)
         order = sorted({each: at for at, each in enumerate(moved) if each[0] != each[1]}.items())
         steps, at = tuple(each for each, _ in order), [at for _, at in order]
-        k, activation = np.exp(log_k[at] - self.setting.log_units(steps)), energy[at] / (problem.energy_scale or 1.0)
+        k, activation = (
+            np.exp(log_k[at] - self.setting.log_units(steps)),
+            energy[at] / (problem.energy_scale or 1.0),
+        )
         return self.pool.fit(steps, k, activation, entry if same_runs else None, np.inf)
 
     def attempt(
@@ -149,7 +167,11 @@ class Search:
         entry, unseen = slow_down(pool, entry)
         candidates = neighbourhood(entry, self.rules, self.ranks, pool.weights, self._shortlist)
         self._done.add(("expand", entry.steps))
-        linear = linearise(entry.fit, entry.steps, entry.k, entry.activation, candidates, self.ranks) if len(candidates) else None
+        linear = (
+            linearise(entry.fit, entry.steps, entry.k, entry.activation, candidates, self.ranks)
+            if len(candidates)
+            else None
+        )
         if linear is None:
             return
         doubtful, masks = self._doubtful(entry), self.screen.masks(candidates)
@@ -261,7 +283,9 @@ class Search:
         if 0 < len(leader.steps) <= _FEW_REACTIONS:
             laws = Candidates(self.rules, sorted({left for left, _ in leader.steps}), leader.steps)
             activation = float(np.median(leader.activation))
-            self._fit_all(screen.rewritings(laws, self.pool.scoring, activation, self.rng), activation, leader)
+            self._fit_all(
+                screen.rewritings(laws, self.pool.scoring, activation, self.rng), activation, leader
+            )
 
     def refine(self, n_rounds: int = MAX_ROUNDS, bold: bool = True) -> None:
         """Expand the leading networks; when that stalls at a doubtful one, try bolder moves if `bold`."""
@@ -282,7 +306,9 @@ class Search:
                 return
             elif self._first_time("sources"):
                 known = {each: leader.constants[each] for each in self.rules.known}
-                self.follow(((known | move, leader) for move in source_moves(self.problem, self.ranks)), _DETOURS)
+                self.follow(
+                    ((known | move, leader) for move in source_moves(self.problem, self.ranks)), _DETOURS
+                )
             elif self._first_time("stiff"):
                 self.sift(self.screen, stiff=True)
             elif self._first_time("exotic") and self._shortlist is None:
@@ -297,9 +323,17 @@ class Search:
         pool = self.pool
         for rounds_left in reversed(range(_RIVAL_ROUNDS)):
             near = sorted(self.near, key=lambda each: each[0].score)
-            waiting = [each for each in near if each[0].steps not in pool.tried and each[0].score < pool.lowest + RIVAL]
-            made = [self.attempt(proposal.constants, parent) for proposal, parent in waiting[:_FITS_PER_ROUND]]
-            if not rounds_left or not any(entry and pool.score(entry) < pool.lowest + _CLOSE for entry in made):
+            waiting = [
+                each
+                for each in near
+                if each[0].steps not in pool.tried and each[0].score < pool.lowest + RIVAL
+            ]
+            made = [
+                self.attempt(proposal.constants, parent) for proposal, parent in waiting[:_FITS_PER_ROUND]
+            ]
+            if not rounds_left or not any(
+                entry and pool.score(entry) < pool.lowest + _CLOSE for entry in made
+            ):
                 return
             self.refine(bold=False)
 

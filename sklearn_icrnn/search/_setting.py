@@ -33,22 +33,40 @@ class Setting:
     ) -> None:
         self.knowledge, self.unmeasured, self.n_hidden = knowledge, unmeasured, n_hidden
         named = (*experiments.species, *unmeasured)
-        self.hidden = tuple(islice((name for number in count(1) if (name := f"I{number}") not in named), n_hidden))
+        self.hidden = tuple(
+            islice((name for number in count(1) if (name := f"I{number}") not in named), n_hidden)
+        )
         # Errors of weighing differ from run to run, and taken as exact they would buy reactions.
-        self.problem = Problem(experiments, options, unmeasured + self.hidden, depot, exact_loadings=False, depots=bool(depot))
+        self.problem = Problem(
+            experiments, options, unmeasured + self.hidden, depot, exact_loadings=False, depots=bool(depot)
+        )
         self.ranks = species_ranks(self.problem)
         self.rules = Rules(knowledge, self.problem, self.ranks, n_hidden)
-        self._taken = {*self.problem.species, *(each.name for each in self.rules.stated.parameters if not _is_numbered(each.name))}
+        self._taken = {
+            *self.problem.species,
+            *(each.name for each in self.rules.stated.parameters if not _is_numbered(each.name)),
+        }
         self._reactions: dict[tuple[Term, int], tuple[Reaction, list[Parameter]]] = {}
         self._family: dict[tuple[int, bool], Setting] = {(n_hidden, bool(depot)): self}
 
-    def changed(self, experiments: Experiments | None = None, knowledge: Knowledge | None = None) -> "Setting":
+    def changed(
+        self, experiments: Experiments | None = None, knowledge: Knowledge | None = None
+    ) -> "Setting":
         experiments = experiments or self.problem.experiments
-        return Setting(experiments, self.problem.options, knowledge or self.knowledge, self.unmeasured, self.n_hidden)
+        return Setting(
+            experiments, self.problem.options, knowledge or self.knowledge, self.unmeasured, self.n_hidden
+        )
 
     def with_hidden(self, n_hidden: int, depot: Model | None = None) -> "Setting":
         if (key := (n_hidden, bool(depot))) not in self._family:
-            other = Setting(self.problem.experiments, self.problem.options, self.knowledge, self.unmeasured, n_hidden, depot)
+            other = Setting(
+                self.problem.experiments,
+                self.problem.options,
+                self.knowledge,
+                self.unmeasured,
+                n_hidden,
+                depot,
+            )
             other._family, self._family[key] = self._family, other
         return self._family[key]
 
@@ -72,12 +90,17 @@ class Setting:
         """A known reaction, with its unnamed constants numbered by their new place."""
         own = [each for each in self.rules.stated.parameters if each.name in reaction.rate.names]
         numbered = [each.name for each in own if _is_numbered(each.name)]
-        if len(numbered) != 1 or sum(numbered[0] in other.rate.names for other in self.rules.stated.reactions) > 1:
+        if (
+            len(numbered) != 1
+            or sum(numbered[0] in other.rate.names for other in self.rules.stated.reactions) > 1
+        ):
             names = {name: f"{name}_known" for name in numbered}
         else:
             names = {numbered[0]: self.name("k", number)}
         rate = reaction.rate.substitute({old: as_expression(new) for old, new in names.items()})
-        return replace(reaction, rate=rate), [replace(each, name=names.get(each.name, each.name)) for each in own]
+        return replace(reaction, rate=rate), [
+            replace(each, name=names.get(each.name, each.name)) for each in own
+        ]
 
     def _reaction(self, term: Term, number: int, as_stated: bool) -> tuple[Reaction, list[Parameter]]:
         if as_stated and term.step in self.rules.known:
@@ -95,7 +118,10 @@ class Setting:
             return sorted(molecules, key=lambda rank: self.problem.species.index(names[rank]))
 
         orders, stems = dict(law.orders), iter(_ORDERS)
-        powers = {names[each]: parameter(next(stems), True) if orders[each] == FREE else orders[each] for each in in_order(orders)}
+        powers = {
+            names[each]: parameter(next(stems), True) if orders[each] == FREE else orders[each]
+            for each in in_order(orders)
+        }
         rate = mass_action(parameters[0].name, powers)
         if law.saturating != NONE:
             rate = rate / (parameter("K") + as_expression(names[law.saturating]))
@@ -104,17 +130,30 @@ class Setting:
         if law.course != STEADY:
             left = exp(-parameter("kd" if law.course == DECAYS else "ka") * as_expression(TIME))
             rate = rate * (left if law.course == DECAYS else as_expression(1.0) - left)
-        reactants, products = ({names[each]: float(side.count(each)) for each in in_order(side)} for side in term.step)
+        reactants, products = (
+            {names[each]: float(side.count(each)) for each in in_order(side)} for side in term.step
+        )
         self._reactions[term, number] = Reaction(reactants, products, rate), parameters
         return self._reactions[term, number]
 
     def model(self, scheme: Scheme, as_stated: bool = True) -> Model:
         """Unless `as_stated`, known reactions follow mass action whatever their law."""
         built = [self._reaction(each, number, as_stated) for number, each in enumerate(scheme.terms)]
-        parameters = {each.name: each for each in (*(own[0] for _, own in built if own), *(p for _, own in built for p in own))}
+        parameters = {
+            each.name: each
+            for each in (*(own[0] for _, own in built if own), *(p for _, own in built for p in own))
+        }
         names = self.rules.names
-        signals = {names[seen]: as_expression(names[seen]) + as_expression(names[pool]) for seen, pool in scheme.bound}
-        return Model(self.problem.species, tuple(reaction for reaction, _ in built), tuple(parameters.values()), signals)
+        signals = {
+            names[seen]: as_expression(names[seen]) + as_expression(names[pool])
+            for seen, pool in scheme.bound
+        }
+        return Model(
+            self.problem.species,
+            tuple(reaction for reaction, _ in built),
+            tuple(parameters.values()),
+            signals,
+        )
 
     def free_orders(self, term: Term, number: int) -> dict[int, str]:
         """The name of each order that is fitted, by the rank of its species."""
@@ -127,7 +166,9 @@ class Setting:
         names = {}
         for number, each in enumerate(scheme.terms):
             if each in before.terms:
-                ours, theirs = (self._reaction(each, at, True)[1] for at in (number, before.terms.index(each)))
+                ours, theirs = (
+                    self._reaction(each, at, True)[1] for at in (number, before.terms.index(each))
+                )
                 names |= {new.name: old.name for new, old in zip(ours, theirs, strict=True)}
         return names
 
@@ -154,7 +195,9 @@ def rates_along(parameters: Parameters, values: Mapping[str, float], reaction: i
     """A reaction's rate in each row, in the user's units, at the reference temperature."""
     problem = parameters.problem
     inputs = {TIME: problem.runs.times * problem.time_scale, TEMPERATURE: problem.runs.kelvin}
-    inputs |= dict(zip(problem.species, np.maximum(states, 1e-9 * problem.species_scale).T * problem.scale, strict=True))
+    inputs |= dict(
+        zip(problem.species, np.maximum(states, 1e-9 * problem.species_scale).T * problem.scale, strict=True)
+    )
     with np.errstate(all="ignore"):
         rates = parameters.model.reactions[reaction].rate.evaluate({**inputs, **values})
     return np.nan_to_num(rates + np.zeros(len(states)), posinf=0.0)
