@@ -4,8 +4,8 @@ import argparse
 
 from . import _fit
 from ._destinations import add_output_arguments
+from ._flags import add_fitting_arguments
 from ._mechanisms import add_candidate_arguments
-from ._modelling import add_fitting_arguments
 from ._reading import add_reading_arguments
 
 
@@ -21,4 +21,4 @@ def add_parser(commands: "argparse._SubParsersAction") -> None:
     add_output_arguments(parser)
     add_fitting_arguments(parser, jobs=True)
     add_reading_arguments(parser)
-    parser.set_defaults(run=_fit.run, candidates="library")
+    parser.set_defaults(run=_fit.run, candidates="library", each_run=False)

@@ -4,9 +4,10 @@ import argparse
 import sys
 
 from ._destinations import add_output_arguments, check_exportable, check_outputs, write_outputs
+from ._flags import add_fitting_arguments, add_search_arguments
 from ._json import describe, print_json
-from ._modelling import add_fitting_arguments, add_search_arguments, fit_model, make_model
-from ._reading import add_reading_arguments, read_arguments
+from ._modelling import fit_model, make_model, read_data
+from ._reading import add_reading_arguments
 
 
 def add_parser(commands: "argparse._SubParsersAction") -> None:
@@ -26,11 +27,7 @@ def add_parser(commands: "argparse._SubParsersAction") -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_outputs(arguments)
-    frames = read_arguments(arguments)
-
-    from ..data import as_experiments
-
-    experiments = as_experiments(frames, None)
+    frames, experiments = read_data(arguments)
     check_exportable(arguments, experiments)
     outcome = fit_model(make_model(arguments, experiments.species), frames)
     # Neither a closed pipe nor a full disk may cost the other output.

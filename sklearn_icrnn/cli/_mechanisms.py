@@ -2,7 +2,8 @@
 
 import argparse
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from ._reading import is_model
 from ._values import ARROW, as_path, read_text
@@ -29,9 +30,16 @@ def given_roles(arguments: argparse.Namespace) -> dict[str, str]:
     return {role: column for role in _ROLES if (column := getattr(arguments, role, None)) is not None}
 
 
-def read_reactions(values: Sequence[str], flag: str, wildcard: bool = False) -> str:
-    """One text from values that are each reactions, a text file of them, or a saved model."""
-    from ..network import parse_reactions
+def read_reactions(
+    values: Sequence[str],
+    flag: str,
+    columns: Sequence[str],
+    signals: Iterable[str] = (),
+    wildcard: bool = False,
+) -> str:
+    """One text from values that are each reactions, a text file of them, a saved model or SBML."""
+    from ..formats import is_sbml
+    from ..formats.text import parse_listing
 
     texts = []
     for value in values:
@@ -41,22 +49,35 @@ def read_reactions(values: Sequence[str], flag: str, wildcard: bool = False) -> 
                 f"{flag} {value!r} is neither a file nor a reaction. Check the file's name, or put reactions "
                 f'in quotes, as in {flag} "A + B -> C; C <=> D".'
             )
-        text = value if path is None else saved_reactions(path) if is_model(path) else read_text(path)
+        text = value if path is None else _model_text(path)
+        if is_sbml(text):
+            if values[1:] or flag != "--reactions":
+                raise ValueError(
+                    f"{value} is SBML, which states a whole model. Give it alone, after --reactions."
+                )
+            return text
         try:
-            steps = parse_reactions(text, wildcard)
+            parse_listing(text, [name for name in columns if name not in signals], wildcard)
         except ValueError as error:
             raise ValueError(f"{flag if path is None else value}: {error}") from None
-        if not steps:
-            raise ValueError(f"{flag} {value} holds no reaction. Write them as in 'A + B -> C; C <=> D'.")
         texts.append(text)
+    if not parse_listing(texts, [name for name in columns if name not in signals], wildcard).steps:
+        raise ValueError(f"{flag} {values[0]} holds no reaction. Write them as in 'A + B -> C; C <=> D'.")
     return "\n".join(texts)
 
 
-def saved_reactions(path: str) -> str:
-    """The equations of a saved model, to be fitted again."""
-    from ..network import ReactionNetwork
+def _model_text(path: str) -> str:
+    from ..formats import read_model_file
+    from ..model import is_mass_action
+    from ..network import ReactionNetwork, model_of
 
+    if path.lower().endswith((".xml", ".sbml")):
+        return read_model_file(path)
+    if not is_model(path):
+        return read_text(path)
     network = ReactionNetwork.load(path)
+    if not is_mass_action(model_of(network)[0]):
+        return str(network)
     if (network.Q_re + network.Q_delta < 0).any() or (network.Q_delta % 0.25).any():
         raise ValueError(
             f"{path} is a real-valued network: a curve fit, whose columns are not reactions to fit again. "
@@ -65,9 +86,13 @@ def saved_reactions(path: str) -> str:
     return "\n".join(network.equations)
 
 
-def parse_candidate_file(text: str, place: str) -> dict[str, str]:
+def saved_options(values: Sequence[str]) -> dict[str, Any]:
+    return {}
+
+
+def parse_candidate_file(text: str, place: str, columns: Sequence[str] = ()) -> dict[str, str]:
     """`name: reactions`, which may go on over further lines. With no names, each line is a candidate."""
-    from ..network import parse_reactions
+    from ..formats.text import parse_listing
 
     candidates: dict[str, str] = {}
     name = None
@@ -75,9 +100,9 @@ def parse_candidate_file(text: str, place: str) -> dict[str, str]:
         if not line.strip() or line.lstrip().startswith("#"):
             continue
         named = _NAMED.fullmatch(line)
-        named = named if named and not ARROW.search(named[1]) else None
+        named = named if named and not ARROW.search(named[1]) and named[1] != "signal" else None
         try:
-            parse_reactions(named[2].rjust(len(line)) if named else line)
+            parse_listing(named[2].rjust(len(line)) if named else line, columns)
         except ValueError as error:
             raise ValueError(f"{place}: {str(error).replace('line 1,', f'line {number},', 1)}") from None
         if named:
@@ -109,7 +134,7 @@ def read_candidates(
     if len(set(roles.values())) < len(roles):
         raise ValueError("--substrate, --product and --catalyst must name different columns.")
     if source != _LIBRARY and (path := as_path(source)):
-        return _renamed(parse_candidate_file(read_text(path), source), roles)
+        return _renamed(parse_candidate_file(read_text(path), source, columns), roles, columns)
     candidates = _from_library(source)
     have = {
         role: role in roles or (symbol in (*columns, *stated) and symbol not in roles.values())
@@ -124,7 +149,7 @@ def read_candidates(
             f"columns are {', '.join(columns)}. Say which is which with {flags}, or give your own mechanisms "
             "with --candidates FILE. A catalyst's loading is a column filled in only in a run's first row."
         )
-    return _renamed(candidates, roles)
+    return _renamed(candidates, roles, columns)
 
 
 def _from_library(source: str) -> dict[str, str]:
@@ -140,35 +165,21 @@ def _from_library(source: str) -> dict[str, str]:
     return {name: library[name] for name in names}
 
 
-def _renamed(candidates: dict[str, str], roles: dict[str, str]) -> dict[str, str]:
+def _renamed(candidates: dict[str, str], roles: dict[str, str], columns: Sequence[str]) -> dict[str, str]:
+    """With the columns' names in place of S, P and cat."""
     if not roles:
         return candidates
-    from ..inference import parse_candidates
-    from ..likelihood import species_of
-    from ..network import format_reaction
+    from ..formats.text import parse_listing, rename
+    from ..model import free_name
 
-    parsed = parse_candidates(candidates)
-    used = species_of(step for steps in parsed.values() for step in steps)
+    used = {name for text in candidates.values() for name in parse_listing(text, columns).places}
     for role in roles:
         if _ROLES[role] not in used:
             raise ValueError(
                 f"--{role} names the column of {_ROLES[role]}, which no candidate has. Leave it out."
             )
     new = {_ROLES[role]: column for role, column in roles.items()}
-    for name in used:
-        if name not in new:
-            # A column may be called as some other species of the candidates is, such as X or I.
-            free = name
-            while free in new.values() or (free != name and free in used):
-                free += "_"
-            new[name] = free
-    species = [new[name] for name in used]
-    return {
-        title: "; ".join(
-            format_reaction(
-                species, *([side.get(name, 0.0) for name in used] for side in (step.reactants, step.products))
-            )
-            for step in steps
-        )
-        for title, steps in parsed.items()
-    }
+    # A column may be called as some other species of the candidates is, such as X or I.
+    for name in sorted(used & set(new.values()) - set(new)):
+        new[name] = free_name(name, [*used, *new.values()])
+    return {title: rename(text, new) for title, text in candidates.items()}

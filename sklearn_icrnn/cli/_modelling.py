@@ -1,92 +1,48 @@
-"""The options that say what to fit, and the fit that follows from them."""
+"""From the flags to an estimator, and its fit in the command's words."""
 
 import argparse
+import inspect
+import math
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from ._mechanisms import given_roles, read_candidates, read_reactions
+from ._mechanisms import given_roles, read_candidates, read_reactions, saved_options
 from ._output import say
-from ._values import amount, count, pairs
-from ._wording import as_flags, reworded
+from ._reading import read_arguments
+from ._values import amount, formulas_by_column, names, number, pairs
+from ._wording import as_flags, flag_of, reworded
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..data import Experiments
     from ..estimators._likelihood import LikelihoodRegressor
     from ..inference import Result
     from ..network import ReactionNetwork
     from ..report import Summary
 
-_PRIOR = ("known", "forbidden", "formula", "max_order", "hidden")
-_SEARCH = (*_PRIOR, "n_reactions", "stoichiometry")
-
-
-def add_search_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group(
-        "what you know",
-        'REACTIONS are written in quotes, as in "2 A + B -> C; C <=> D; D -> 0", or are a text file of such '
-        "lines. Options that take them may be repeated.",
-    ).add_argument
-    reactions: dict[str, Any] = {"metavar": "REACTIONS", "action": "append"}
-    add("--reactions", **reactions, help="fit the constants of these reactions, and do not search")
-    add("--known", "--known-reactions", **reactions, help="reactions that the network must hold")
-    add(
-        "--forbidden",
-        "--forbid",
-        "--forbidden-reactions",
-        **reactions,
-        help='reactions that it must not hold; * is anything, as in "P + * -> *"',
-    )
-    add("--formula", "--formulas", metavar="NAME=FORMULA", action="append", help="balance atoms: water=H2O")
-    add(
-        "--max-order",
-        metavar="N",
-        type=count(1, 3),
-        help="the most reactant molecules in a step (default: 3)",
-    )
-    add("--n-reactions", metavar="N", type=count(1, word="auto"), help="exactly this many (default: auto)")
-    add(
-        "--hidden",
-        metavar="N",
-        type=count(0, word="auto"),
-        help="the most unmeasured species that the search may add, or auto (default: 0)",
-    )
-    add(
-        "--stoichiometry",
-        choices=("integer", "real"),
-        help="real is the paper's network: a curve fit with no intervals (default: integer)",
-    )
-
-
-def add_fitting_arguments(parser: argparse.ArgumentParser, jobs: bool = False) -> None:
-    add = parser.add_argument_group("fitting options").add_argument
-    add(
-        "--initial",
-        metavar="STARTS",
-        action="append",
-        help="fit (default) estimates each run's start; exact takes the first row as it is; A=1,B=fit states "
-        "values at time 0",
-    )
-    add("--noise", choices=("auto", "constant", "proportional", "two-component"), help="default: auto")
-    add("--robust", action="store_true", default=None, help="set aside lone readings far from the curve")
-    add("--seed", metavar="N", type=count(0, 2**32 - 1), default=0, help="of the random starts (default: 0)")
-    if jobs:
-        add("--jobs", metavar="N", type=count(-1), help="candidates fitted at once (default: -1, all cores)")
+# The estimators' options whose flags have shorter names.
+_SHORTER = {
+    "known_reactions": "known",
+    "forbidden_reactions": "forbidden",
+    "formulas": "formula",
+    "n_hidden": "hidden",
+}
 
 
 def is_real(arguments: argparse.Namespace) -> bool:
     return getattr(arguments, "stoichiometry", None) == "real"
 
 
-def refuse(arguments: argparse.Namespace, names: Sequence[str], reason: str) -> None:
-    """Raise if any of these options was given: it would have no effect."""
-    for name in names:
+def refuse(arguments: argparse.Namespace, flags: Sequence[str], reason: str) -> None:
+    """Raise if any of these flags was given: it would have no effect."""
+    for name in flags:
         value = getattr(arguments, name, None)
         if value is not None and (name, value) != ("stoichiometry", "integer"):
-            raise ValueError(f"--{name.replace('_', '-')} does not apply {reason}. Leave it out.")
+            raise ValueError(f"{flag_of(name)} does not apply {reason}. Leave it out.")
 
 
 def _initial(values: list[str]) -> str | dict[str, float | str]:
@@ -96,43 +52,116 @@ def _initial(values: list[str]) -> str | dict[str, float | str]:
     return {name: text if text == "fit" else amount(text, "--initial", name) for name, text in stated.items()}
 
 
+def _word_or_names(values: list[str], *words: str) -> str | list[str]:
+    listed = names(values)
+    return listed[0] if len(listed) == 1 and listed[0] in words else listed
+
+
+def _calibration(values: list[str]) -> float | str | dict[str, float | str]:
+    def read(text: str) -> float | str:
+        if text in ("exact", "unknown"):
+            return text
+        share = number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        if not 0 <= share <= 1:
+            raise ValueError(
+                f"--calibration gives {text!r}. Give a share such as 0.15 or 15%, exact or unknown."
+            )
+        return share
+
+    if len(values) == 1 and "=" not in values[0]:
+        return read(values[0].strip())
+    return {name: read(text) for name, text in pairs(values, "--calibration", "A=unknown,B=0.05").items()}
+
+
+def _fixed(values: list[str]) -> dict[str, float]:
+    texts = pairs(values, "--fixed", "Km=0.1,k2=5")
+    for name, text in texts.items():
+        if math.isnan(number(text)):
+            raise ValueError(f"--fixed gives {text!r} for {name}. Give a number, in the data's units.")
+    return {name: float(text) for name, text in texts.items()}
+
+
+def varying(arguments: argparse.Namespace) -> dict[str, str]:
+    """The column of labels, or "run", for each parameter of --vary."""
+    return pairs(arguments.vary or [], "--vary", "ka=run,Vmax=soil")
+
+
+def _readers(arguments: argparse.Namespace, columns: Sequence[str]) -> dict[str, Callable[[Any], Any]]:
+    """For each option of the estimators that has a flag, how its value is read."""
+    as_given = (
+        "noise",
+        "robust",
+        "max_order",
+        "n_reactions",
+        "n_hidden",
+        "stoichiometry",
+        "rate_laws",
+        "chemistry",
+    )
+    return {
+        **dict.fromkeys(as_given, lambda value: value),
+        **dict.fromkeys(("reactants", "products", "catalysts"), lambda values: names(values, columns)),
+        "initial": _initial,
+        "systematic": lambda values: _word_or_names(values, "auto", "none"),
+        "calibration": _calibration,
+        "signals": lambda values: formulas_by_column(values, columns),
+        "fixed": _fixed,
+        "vary": lambda _: varying(arguments),
+        "arrhenius": lambda values: _word_or_names(values, "auto"),
+        "known_reactions": lambda values: read_reactions(values, "--known", columns),
+        "forbidden_reactions": lambda values: read_reactions(values, "--forbidden", columns, wildcard=True),
+        "formulas": lambda values: pairs(values, "--formula", "water=H2O,acid=C2H4O2"),
+    }
+
+
+def _options(
+    arguments: argparse.Namespace, columns: Sequence[str], kind: type, reason: str
+) -> dict[str, Any]:
+    """The options that were given, for an estimator of this kind. One that it lacks is refused."""
+    taken, options = inspect.signature(kind).parameters, {"random_state": arguments.seed}
+    for name, read in _readers(arguments, columns).items():
+        flag = _SHORTER.get(name, name)
+        if name not in taken or (is_real(arguments) and name not in ("n_reactions", "stoichiometry")):
+            refuse(arguments, [flag], reason)
+        elif (value := getattr(arguments, flag, None)) is not None:
+            options[name] = read(value)
+    return options | ({"verbose": int(sys.stderr.isatty())} if "verbose" in taken else {})
+
+
 def make_model(arguments: argparse.Namespace, columns: Sequence[str]) -> "LikelihoodRegressor":
     """A selector if there are candidates; else the stated reactions, if any; else a search."""
-    initial, verbose = _initial(arguments.initial or ["fit"]), int(sys.stderr.isatty())
-    shared: dict[str, Any] = {
-        "initial": initial,
-        "noise": arguments.noise or "auto",
-        "robust": bool(arguments.robust),
-        "random_state": arguments.seed,
-    }
     if getattr(arguments, "candidates", None) is not None or given_roles(arguments):
         from ..estimators._selector import MechanismSelector
 
-        refuse(arguments, ["reactions", *_SEARCH], "when candidates are compared")
+        refuse(arguments, ["reactions"], reason := "when candidates are compared")
         if arguments.jobs == 0:
             raise ValueError("--jobs is 0. Give a count of cores, or -1 for all.")
-        candidates = read_candidates(arguments, columns, [] if isinstance(initial, str) else list(initial))
-        return MechanismSelector(candidates, **shared, n_jobs=arguments.jobs or -1, verbose=verbose)
+        options = _options(arguments, columns, MechanismSelector, reason)
+        stated = list(options["initial"]) if isinstance(options.get("initial"), dict) else []
+        candidates = read_candidates(arguments, columns, stated)
+        return MechanismSelector(candidates, **options, n_jobs=arguments.jobs or -1)
     if arguments.reactions:
-        from ..estimators._mass_action import MassActionRegressor
+        from ..estimators._kinetic import KineticRegressor
 
-        refuse(arguments, _SEARCH, "to stated reactions, as there is no search")
-        return MassActionRegressor(read_reactions(arguments.reactions, "--reactions"), **shared)
+        options = _options(arguments, columns, KineticRegressor, "to stated reactions, as there is no search")
+        reactions = read_reactions(arguments.reactions, "--reactions", columns, options.get("signals", ()))
+        return KineticRegressor(reactions, **saved_options(arguments.reactions) | options)
     from ..estimators._icrnn import ICRNNRegressor
 
-    if is_real(arguments):
-        refuse(arguments, [*_PRIOR, "initial", "noise", "robust"], "to --stoichiometry real")
-    return ICRNNRegressor(
-        arguments.n_reactions or "auto",
-        arguments.stoichiometry or "integer",
-        **shared,
-        known_reactions=arguments.known and read_reactions(arguments.known, "--known"),
-        forbidden_reactions=arguments.forbidden and read_reactions(arguments.forbidden, "--forbidden", True),
-        formulas=arguments.formula and pairs(arguments.formula, "--formula", "water=H2O,acid=C2H4O2"),
-        max_order=arguments.max_order or 3,
-        n_hidden=arguments.hidden or 0,
-        verbose=verbose,
+    reason = "to --stoichiometry real" if is_real(arguments) else "to a search, only to stated --reactions"
+    return ICRNNRegressor(**_options(arguments, columns, ICRNNRegressor, reason))
+
+
+def read_data(arguments: argparse.Namespace) -> "tuple[list[pd.DataFrame], Experiments]":
+    """The files, with the columns that --vary names read as labels."""
+    labels = [column for column in dict.fromkeys(varying(arguments).values()) if column != "run"]
+    frames = read_arguments(
+        argparse.Namespace(**vars(arguments) | {"labels": [*(arguments.labels or ()), *labels]})
     )
+
+    from ..data import as_experiments
+
+    return frames, as_experiments(frames, None)
 
 
 @dataclass(frozen=True)

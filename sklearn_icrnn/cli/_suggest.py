@@ -3,10 +3,11 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from ._flags import add_fitting_arguments, add_search_arguments
 from ._json import print_json
 from ._mechanisms import add_candidate_arguments
-from ._modelling import add_fitting_arguments, add_search_arguments, fit_model, is_real, make_model
-from ._reading import add_reading_arguments, is_model, named_paths, read_arguments
+from ._modelling import fit_model, is_real, make_model, read_data
+from ._reading import add_reading_arguments, is_model, named_paths
 from ._values import amount, count, kelvin, pairs, positive
 
 if TYPE_CHECKING:
@@ -82,11 +83,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise ValueError("--stoichiometry real has no measure of uncertainty to plan from. Leave it out.")
     ranges = _ranges(arguments.range or [])
     _take_model(arguments)
-    frames = read_arguments(arguments)
-
-    from ..data import as_experiments
-
-    outcome = fit_model(make_model(arguments, as_experiments(frames, None).species), frames)
+    frames, experiments = read_data(arguments)
+    outcome = fit_model(make_model(arguments, experiments.species), frames)
     plan = outcome.model.suggest_experiment(ranges, n_times=arguments.n_times, duration=arguments.duration)
     network, verdict = outcome.network, outcome.summary.verdict
     if arguments.json:

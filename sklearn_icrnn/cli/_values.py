@@ -4,7 +4,7 @@ import argparse
 import math
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 MAX_TIMES = 1_000_000
 _MAX_TEXT_BYTES = 1_000_000
@@ -32,12 +32,12 @@ def count(minimum: int, maximum: float = math.inf, word: str = "") -> Callable[[
 
 def positive(text: str) -> float:
     """An argparse type."""
-    if not _number(text) > 0:
+    if not number(text) > 0:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number above zero, in the data's unit")
     return float(text)
 
 
-def _number(text: str) -> float:
+def number(text: str) -> float:
     """NaN unless the text is a finite number."""
     try:
         return float(text) if math.isfinite(float(text)) else math.nan
@@ -47,7 +47,7 @@ def _number(text: str) -> float:
 
 def amount(text: str, flag: str, name: str) -> float:
     """A concentration."""
-    if not _number(text) >= 0:
+    if not number(text) >= 0:
         raise ValueError(f"{flag} gives {text!r} for {name}. Give a number from 0 up, in the data's unit.")
     return float(text)
 
@@ -70,10 +70,34 @@ def pairs(texts: Iterable[str], flag: str, example: str) -> dict[str, str]:
     return found
 
 
+def names(texts: Iterable[str], known: Collection[str] = ()) -> list[str]:
+    """From texts such as `A,B`. A `known` name may hold commas, as `1,2-diol` does."""
+    whole = "".join(rf"{re.escape(name)}(?=\s*(?:[,;]|$))|" for name in sorted(known, key=len, reverse=True))
+    found = [name.strip() for text in texts for name in re.findall(rf"{whole}[^,;\s][^,;]*", text)]
+    return list(dict.fromkeys(found))
+
+
+def formulas_by_column(texts: Iterable[str], columns: Collection[str]) -> dict[str, str]:
+    """From texts such as `total=A + B`, perhaps several with semicolons between them."""
+    found: dict[str, str] = {}
+    for text in texts:
+        for part in (
+            [text] if text.rpartition("=")[0].strip() in columns else filter(str.strip, text.split(";"))
+        ):
+            column, _, formula = (each.strip() for each in part.rpartition("="))
+            column = column if column in columns else column.strip("\"'")
+            if not (column and formula):
+                raise ValueError(f'Cannot read --signals {text!r}. Write it as in --signals "total=A + B".')
+            if column in found:
+                raise ValueError(f"--signals names {column} twice. Give it once.")
+            found[column] = formula
+    return found
+
+
 def kelvin(text: str, flag: str) -> float:
     """From `40C`, `313.15 K`, `104F`, or a bare number that can only be kelvin."""
     digits, unit = re.split(r"(?=[\s°º]*[CKF]?$)", text.strip().upper(), maxsplit=1)
-    value, unit = _number(digits), unit.strip(" °º")
+    value, unit = number(digits), unit.strip(" °º")
     if not unit and value <= _PLAINLY_KELVIN:
         raise ValueError(f"{flag} {text} could be Celsius or kelvin. Write {digits}C or {digits}K.")
     value = {"C": value + 273.15, "F": (value + 459.67) / 1.8}.get(unit, value)
@@ -86,7 +110,7 @@ def times(text: str) -> list[float]:
     """From `0,5,10` or `FIRST:LAST:STEP`, or a list of both; in order."""
     found: list[float] = []
     for part in re.split(r"[,;\s]+", text.strip(",; ")):
-        numbers = [_number(each) for each in part.split(":")]
+        numbers = [number(each) for each in part.split(":")]
         if len(numbers) not in (1, 3) or any(map(math.isnan, numbers)):
             raise ValueError(
                 f"Cannot read --times {text!r}. Give a list such as 0,5,10, or FIRST:LAST:STEP such as "
@@ -104,8 +128,8 @@ def times(text: str) -> list[float]:
 
 def read_text(path: str) -> str:
     """A small text file, in whatever encoding it was saved."""
-    from ..data.reading.grid._decoding import decode
     from ..data.reading._options import Options
+    from ..data.reading.grid._decoding import decode
 
     with open(path, "rb") as file:
         raw = file.read(_MAX_TEXT_BYTES + 1)

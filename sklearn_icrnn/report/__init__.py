@@ -2,7 +2,7 @@
 
 from ._html import html_report
 from ._page import Section, Summary, Table
-from ._petab import PETAB_FILES, check_petab, petab_files
+from .petab import PETAB_FILES, check_petab, petab_files
 from ._summary import summarise, summarise_real
 
 __all__ = [

@@ -2,7 +2,7 @@
 
 from ._assembly import Assembled, assemble, is_plain
 from ._formulas import binding, format_expression, number_text, parse_expression, read_whole_formula
-from ._names import quote_name
+from ._names import quote_name, rename
 from ._parsing import Listing, Step, parse_listing
 from ._printing import format_column, format_equation, format_reaction, write_text
 from ._scanner import QUOTES, Place, Scanner
@@ -28,5 +28,6 @@ __all__ = [
     "parse_listing",
     "quote_name",
     "read_whole_formula",
+    "rename",
     "write_text",
 ]

@@ -1,6 +1,7 @@
 """How a species' name is written inside an equation."""
 
 import re
+from collections.abc import Mapping
 
 PLAIN_NAME = r"[^\W\d]\w*"
 QUOTED_NAME = r""""(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'"""
@@ -17,6 +18,16 @@ def unquote_name(text: str) -> str:
     if text[0] not in "\"'":
         return text
     return _ESCAPE.sub(lambda match: match[2] or chr(int(match[1], 16)), text[1:-1])
+
+
+def rename(text: str, new: Mapping[str, str]) -> str:
+    """A model's text with these names replaced."""
+
+    def replaced(found: re.Match[str]) -> str:
+        name = unquote_name(found[0])
+        return quote_name(new[name]) if name in new else found[0]
+
+    return re.sub(f"#.*|{QUOTED_NAME}|{PLAIN_NAME}", replaced, text)
 
 
 def _escape(character: str) -> str:

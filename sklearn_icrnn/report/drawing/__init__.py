@@ -2,7 +2,8 @@
 
 from ._constants import draw_arrhenius, draw_constants
 from ._curves import Key, draw_fit, draw_residuals, key_for
-from ._graph import Scheme, draw_network, scheme_of
+from ._graph import draw_network
+from ._scheme import Scheme, scheme_of
 from ._lettering import PageFigure
 from ._marks import add_legend
 from ._matrix import draw_stoichiometry

@@ -6,6 +6,11 @@ from scipy.sparse.csgraph import shortest_path
 from ..._typing import Floats, Ints
 
 _STARTS, _STEPS = 12, 120
+# In inches: the least room between two boxes; between two that a line joins, which needs an arrowhead; and
+# around the whole. A picture is at least as wide as its foot, and never more than the last.
+_GAP, _ARROW, _MARGIN, _NARROWEST, _LARGEST = 0.1, 0.3, 0.1, 3.0, 30.0
+# The stretches tried, of one axis against the other.
+_STRETCHES = np.geomspace(0.45, 1.5, 7)
 
 
 def _relax(points: Floats, wanted: Floats) -> Floats:
@@ -57,3 +62,21 @@ def place(n_nodes: int, edges: Ints) -> Floats:
         points[nodes] = best - [best[:, 0].min(), best[:, 1].max() - floor]
         floor = points[nodes, 1].min() - 0.8
     return points
+
+
+def spaced(points: Floats, boxes: Floats, edges: Ints) -> tuple[Floats, tuple[float, float]]:
+    """The smallest picture, in inches, in which boxes of these sizes (nodes, 2) stand clear of each other."""
+    room = np.full((len(points), len(points)), _GAP)
+    room[edges[:, 0], edges[:, 1]] = room[edges[:, 1], edges[:, 0]] = _ARROW
+    first, second = np.triu_indices(len(points), 1)
+    needed = (boxes[first] + boxes[second]) / 2.0 + room[first, second, None]
+    tries = []
+    for stretch in _STRETCHES:
+        shape = points * [1.0, stretch]
+        step = (needed / (np.abs(shape[first] - shape[second]) + 1e-9)).min(axis=1).max()
+        shape *= min(step, _LARGEST / np.ptp(shape, axis=0).max())
+        low, high = (shape - boxes / 2.0).min(axis=0), (shape + boxes / 2.0).max(axis=0)
+        size = np.maximum(high - low + 2.0 * _MARGIN, [_NARROWEST, 0.0])
+        tries.append((shape + (size - low - high) / 2.0, (float(size[0]), float(size[1]))))
+    # Width is scarcer than height, on paper and on a screen.
+    return min(tries, key=lambda each: each[1][0] ** 1.5 * each[1][1])
