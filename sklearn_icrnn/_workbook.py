@@ -3,6 +3,7 @@
 import io
 import math
 import os
+import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from numbers import Real
@@ -22,6 +23,7 @@ _OTHER_SPREADSHEETS = (
 )
 # A fixed date makes the file the same every time.
 _CREATED = datetime(2000, 1, 1)
+_AUTHOR = "sklearn-icrnn"
 
 
 def names_workbook(path: FilePath) -> bool:
@@ -35,13 +37,23 @@ def names_workbook(path: FilePath) -> bool:
     return suffix.lower() == ".xlsx"
 
 
+def is_own_workbook(path: FilePath) -> bool:
+    """Whether this file is as `workbook` wrote it. A spreadsheet program that saves it changes its date."""
+    try:
+        with zipfile.ZipFile(os.path.expanduser(path)) as archive, archive.open("docProps/core.xml") as part:
+            facts = part.read(4096).decode(errors="replace")
+    except (OSError, KeyError, zipfile.BadZipFile):
+        return False
+    return _AUTHOR in facts and facts.count(_CREATED.isoformat()) == 2
+
+
 def workbook(sheets: Mapping[str, Rows]) -> bytes:
     """A sheet for each table, whose first row is its header. None and NaN are empty cells."""
     from xlsxwriter import Workbook
 
     file = io.BytesIO()
     with Workbook(file, {"in_memory": True}) as book:
-        book.set_properties({"created": _CREATED})
+        book.set_properties({"created": _CREATED, "author": _AUTHOR})
         heading, wrapping = book.add_format({"bold": True}), book.add_format({"text_wrap": True})
         for title, rows in sheets.items():
             sheet, widths = book.add_worksheet(title), dict[int, int]()

@@ -18,15 +18,19 @@ from .report import drawing
 __all__ = [
     "plot_arrhenius",
     "plot_constants",
+    "plot_errors",
     "plot_fit",
     "plot_loss",
     "plot_network",
+    "plot_profile",
     "plot_residuals",
+    "plot_rivals",
     "plot_scores",
     "plot_stoichiometry",
 ]
 
 _USUAL_PANELS, _MAX_PANELS = 12, 100
+_USE_INTEGER = 'Use stoichiometry="integer".'
 
 
 def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
@@ -92,7 +96,7 @@ def plot_fit(
         room = f"a figure holds {_MAX_PANELS}" if given is None else f"`ax` has room for {len(given)}"
         raise ValueError(f"{len(chosen)} experiments were asked for, but {room}. Plot fewer at a time.")
     columns, traces = plotted.columns(species), [plotted.trace(index) for index in chosen]
-    key = drawing.key_for(plotted.network, traces, columns, magnify)
+    key = drawing.key_for(plotted.table, traces, columns, magnify)
     axes = (given or _grid(len(traces), _legend_width(key.entries())))[: len(traces)]
     for each, trace in zip(axes, traces, strict=True):
         drawing.draw_fit(each, trace, key)
@@ -129,7 +133,7 @@ def plot_residuals(
     plotted = Plotted(model, X, times)
     residuals, columns = plotted.residuals(), plotted.columns(species)
     ax = _axes(ax, (6.4 + 1.2 * (len(columns) // 13), 3.8))
-    if entries := drawing.draw_residuals(ax, residuals, plotted.network, columns, against):
+    if entries := drawing.draw_residuals(ax, residuals, plotted.table, columns, against):
         drawing.add_legend(ax, entries)
     return ax
 
@@ -154,10 +158,83 @@ def plot_stoichiometry(model: Any, *, orders: bool = False, ax: Axes | None = No
 def plot_constants(model: Any, *, ax: Axes | None = None) -> Axes:
     """Rate constants with their 95 % intervals, on a log scale. A real-valued network has no intervals."""
     plotted = Plotted(model)
-    interval = None if plotted.result is None else plotted.result.estimates.k.interval
-    drawing.draw_constants(
-        ax := _axes(ax, (7.0, 1.3 + 0.3 * len(plotted.network.k))), plotted.network, interval
-    )
+    result = plotted.result
+    constants = drawing.fitted_constants(result) if result else drawing.column_constants(plotted.network)
+    ax = _axes(ax, (7.0, 1.3 + 0.3 * len(constants)))
+    drawing.draw_constants(ax, constants, drawing.reference_title(result) if result else "")
+    return ax
+
+
+def plot_profile(model: Any, parameter: str | None = None, *, ax: Axes | None = None) -> Axes:
+    """How the fit worsens as one parameter is moved and the others make up for it.
+
+    Parameters
+    ----------
+    model : fitted estimator
+    parameter : str, optional
+        As in ``parameters_``, such as ``"k2"``. By default the one with the widest interval.
+    ax : Axes, optional
+    """
+    result = Plotted(model).assessed("profile", _USE_INTEGER)
+    names = result.estimates.names[: result.fit.parameters.n_kinetic]
+    if not names or result.covariance.freedom < 1:
+        raise ValueError(
+            "There is no profile, as nothing was fitted or no reading is left to show the noise."
+        )
+    if parameter is not None and parameter not in names:
+        raise ValueError(f"`parameter` is {parameter!r}. Choose one of the fitted ones, {names!r}.")
+    widest = int(np.diff(result.estimates.ends[: len(names)]).argmax())
+    drawing.draw_profile(ax := _axes(ax, (5.0, 3.6)), result, names.index(parameter) if parameter else widest)
+    return ax
+
+
+def plot_errors(model: Any, *, ax: Any = None) -> Any:
+    """The systematic errors that were fitted, with their 95 % intervals; a panel for each kind.
+
+    Parameters
+    ----------
+    model : fitted estimator
+    ax : Axes or array of Axes, optional
+        One for each panel.
+
+    Returns
+    -------
+    ndarray of Axes
+    """
+    panels = drawing.fitted_errors(Plotted(model).assessed("systematic errors", _USE_INTEGER))
+    if not panels:
+        raise ValueError(
+            "This fit has no response, baseline, speed, clock or delay to plot. To fit one whatever the "
+            'evidence, name it, as in systematic=["response"].'
+        )
+    axes = _grid(len(panels), 0.0) if ax is None else [_axes(each, (0, 0)) for each in np.ravel(ax)]
+    if len(axes) < len(panels):
+        raise ValueError(f"The errors need {len(panels)} panels, but `ax` has room for {len(axes)}.")
+    for each, errors in zip(axes, panels, strict=False):
+        drawing.draw_errors(each, errors)
+    return np.array(axes[: len(panels)], dtype=object)
+
+
+def plot_rivals(model: Any, *, experiment: int | str | None = None, ax: Axes | None = None) -> Axes:
+    """The readings of one experiment, with the curves of the best network and its leading rivals.
+
+    Parameters
+    ----------
+    model : fitted ICRNNRegressor or MechanismSelector
+    experiment : int or str, optional
+        A position from 0, or a name. By default the one in which the rivals differ most.
+    ax : Axes, optional
+    """
+    plotted = Plotted(model)
+    result = plotted.assessed("rivals", _USE_INTEGER)
+    if not (rivals := drawing.leading_rivals(result)):
+        raise ValueError("One stated mechanism has no rivals. Use ICRNNRegressor or MechanismSelector.")
+    index = drawing.most_disputed(rivals) if experiment is None else plotted.runs([experiment], 1)[0]
+    trace, columns = plotted.trace(index), np.flatnonzero(result.fit.problem.observed.any(axis=0)).tolist()
+    key = drawing.key_for(plotted.table, [trace], columns)
+    entries = drawing.rival_entries(rivals) + key.entries()
+    drawing.draw_rivals(ax := _axes(ax, (5.0 + _legend_width(entries), 3.8)), rivals, index, trace, key)
+    drawing.add_legend(ax, entries)
     return ax
 
 

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .._files import check_writable, write_atomic
+from .._workbook import is_own_workbook, names_workbook
 from ._modelling import Outcome, is_real, refuse
 from ._output import say
 from ._process import tidy_interruption
@@ -25,7 +26,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("outputs").add_argument
     add("--json", action="store_true", help="print JSON in place of the summary")
-    add("--report", metavar="PAGE.html", help="write a report with plots, as one file")
+    add("--report", metavar="FILE", help="write a report: a page with plots (.html) or a workbook (.xlsx)")
     add("--save", metavar="MODEL.json", help="save the network, for `icrnn predict`")
     add("--sbml", metavar="FILE", help="write the network as SBML")
     add("--petab", metavar="DIR", help="write the network and the data as a PEtab problem")
@@ -63,6 +64,8 @@ def check_outputs(arguments: argparse.Namespace) -> None:
     values = [value for name in _TEXT_INPUTS for value in getattr(arguments, name, None) or ()]
     values.append(getattr(arguments, "candidates", None) or "")
     check_distinct([*named_paths(arguments), *filter(as_path, values)], outputs)
+    if arguments.report:
+        names_workbook(arguments.report)
     for flag, path in outputs:
         check_writable(path, directory=path == arguments.petab)
         # `--report *.csv`, or a forgotten name, makes a table of measurements the output.
@@ -70,7 +73,7 @@ def check_outputs(arguments: argparse.Namespace) -> None:
             flag != "--petab"
             and path.lower().endswith(_TABLE_SUFFIXES)
             and as_path(path)
-            and not is_model(path)
+            and not (is_model(path) or is_own_workbook(path))
         ):
             raise ValueError(f"{flag} would overwrite the table {path}. Give {flag} a name of its own.")
         if arguments.json and path != os.devnull and _identity(path) == _identity("/dev/stdout"):
@@ -99,22 +102,26 @@ def write_outputs(arguments: argparse.Namespace, outcome: Outcome) -> None:
             outcome.network.save(arguments.save)
         say(f"wrote {arguments.save}")
     if arguments.sbml:
-        _write(arguments.sbml, outcome.network.to_sbml())
+        write_file(arguments.sbml, outcome.network.to_sbml())
     if arguments.petab:
         with tidy_interruption():
             outcome.model.to_petab(arguments.petab)
         say(f"wrote {os.path.join(arguments.petab, 'problem.yaml')}")
     if arguments.report and outcome.result:
-        from ..report import html_report
+        from ..report import report_for
 
         command = shlex.join(["icrnn", *arguments.words])
-        page = html_report(
-            outcome.result, settings=_settings(outcome), command=command, summary=outcome.summary
+        page = report_for(
+            arguments.report,
+            outcome.result,
+            settings=_settings(outcome),
+            command=command,
+            summary=outcome.summary,
         )
-        _write(arguments.report, page)
+        write_file(arguments.report, page)
 
 
-def _write(path: str, text: str) -> None:
+def write_file(path: str, text: str | bytes) -> None:
     with tidy_interruption():
         write_atomic(path, text)
     say(f"wrote {path}")

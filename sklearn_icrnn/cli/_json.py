@@ -42,11 +42,18 @@ def describe(outcome: Outcome) -> dict[str, Any]:
             for each in (result.combinations if result else [])
         ],
         "hidden": result.hidden if result else [],
-        "starts": _starts(outcome) if result else [],
+        "starts": _starts(result) if result else [],
         "time_unit": network.time_unit,
         "concentration_unit": network.concentration_unit,
         "reference_temperature": network.reference_temperature,
         "notes": outcome.model.notes_,
+        "rate_laws": network.rate_laws,
+        "parameters": [each._asdict() for each in result.quantities] if result else [],
+        "systematic": result.systematic if result else [],
+        "corrections": result.corrections if result else [],
+        "misfit": result and {"size": result.misfit.size, "fails": result.fails, "text": result.misfit.text},
+        "optima": result.optima if result else [],
+        "settled": result.settled if result else [],
     }
     if hasattr(outcome.model, "ranking_"):
         document["ranking"] = outcome.model.ranking_.to_dict("records")
@@ -59,9 +66,10 @@ def _reactions(network: "ReactionNetwork", result: "Result | None") -> list[dict
     for at, equation in enumerate(network.equations):
         reaction = {
             "equation": equation,
+            "rate_law": network.rate_laws[at],
             "k": network.k[at],
             "interval": result.estimates.k.interval[at] if result else [None, None],
-            "support": result.support.get(equation) if result else None,
+            "support": result.support.get(result.steps[at]) if result else None,
         }
         if network.activation_energy is not None:
             reaction["activation_energy"] = network.activation_energy[at]
@@ -75,15 +83,16 @@ def _rival(rival: "Rival") -> dict[str, Any]:
         "name": rival.name or None,
         "weight": rival.weight,
         "equations": rival.network.equations,
+        "rate_laws": rival.network.rate_laws,
         "k": rival.network.k,
         "difference": rival.difference,
         "equivalents": [form.equations for form in rival.equivalents],
     }
 
 
-def _starts(outcome: Outcome) -> list[dict[str, Any]]:
-    runs = outcome.model._fit.problem.experiments
+def _starts(result: "Result") -> list[dict[str, Any]]:
+    problem, species = result.fit.problem, result.network.species
     return [
-        {"experiment": run.name, "x0": dict(zip(outcome.network.species, x0, strict=True))}
-        for run, x0 in zip(runs, outcome.model.x0_, strict=True)
+        {"experiment": run.name, "x0": {name: x0[problem.species.index(name)] for name in species}}
+        for run, x0 in zip(problem.experiments, result.fit.x0 * problem.scale, strict=True)
     ]

@@ -195,5 +195,5 @@ def fit_model(model: "LikelihoodRegressor", frames: "list[pd.DataFrame]") -> Out
     network = model.network_
     if network.x0 is None:
         experiments, _ = model._read_new(frames[:1], None)
-        network = replace(network, x0=model._start(experiments.runs[0])[1])
+        network = replace(network, x0=model._start(experiments.runs[0]).x0)
     return Outcome(model, network, getattr(model, "_result", None), summary, cautions, others)

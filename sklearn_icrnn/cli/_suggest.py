@@ -105,18 +105,15 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _page(plan: "Suggestion", network: "ReactionNetwork", verdict: str) -> str:
-    from ..report import Section, Summary, Table
-
-    def with_unit(text: str, unit: str | None) -> str:
-        return f"{text}, {unit}" if unit else text
+    from ..report import Section, Summary, Table, headed
 
     starts = [(name, f"{value:.4g}") for name, value in plan.x0.items()]
     kelvin = plan.temperature
     warmth = [] if kelvin is None else [f"{kelvin:g} K ({kelvin - 273.15:.1f} °C)"]
     sections = [
-        Section("Start from", [Table(("species", with_unit("start", network.concentration_unit)), starts)]),
+        Section("Start from", [Table(("species", headed("start", network.concentration_unit)), starts)]),
         Section("Temperature", [*warmth]),
-        Section(with_unit("Sample at", network.time_unit), [", ".join(f"{time:g}" for time in plan.times)]),
+        Section(headed("Sample at", network.time_unit), [", ".join(f"{time:g}" for time in plan.times)]),
         Section("Best network so far", [*network.equations]),
     ]
     return Summary.of(f"The next experiment, to {plan.purpose}", sections, verdict)

@@ -29,6 +29,7 @@ _PHRASES = {
     "with KineticRegressor": "with --reactions",
     "use ICRNNRegressor with ": "use ",
     "more, in notes_": "more, which `icrnn show` lists",
+    "in parameters_": "which --json lists",
     "with n_hidden": "with --hidden auto",
     "try n_hidden.": "try --hidden auto.",
     "robust=True": "--robust",

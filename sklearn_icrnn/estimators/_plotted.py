@@ -9,7 +9,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from ..data import Experiments
-from ..inference import Band, Result, half_width
+from ..inference import Band, Result, band
 from ..report import drawing
 from ._base import NetworkRegressor
 
@@ -39,6 +39,11 @@ class Plotted:
         self._times, self.network = times, self.model.network_
         self.result: Result | None = getattr(self.model, "_result", None)
         self._own = self.result if X is None else None
+        self.table = (
+            drawing.Columns.of_fit(self.result.fit)
+            if self.result
+            else drawing.Columns.of_network(self.network)
+        )
 
     def assessed(self, what: str, why: str) -> Result:
         if self.result is None:
@@ -54,7 +59,7 @@ class Plotted:
         return self.model._read_new(self._X, self._times)[0]
 
     def columns(self, species: str | Iterable[str] | None) -> list[int]:
-        known = self.network.species
+        known = self.table.names
         names = list(known if species is None else [species] if isinstance(species, str) else species)
         if not names or not set(names) <= set(known):
             raise ValueError(f"`species` is {names!r}. Choose one or more of {list(known)!r}.")
@@ -83,19 +88,19 @@ class Plotted:
         if self._own is not None:
             return drawing.fitted_trace(self._own, index)
         run = self.experiments.runs[index]
-        begins, x0 = self.model._start(run)
-        fine = drawing.fine_grid(run, begins)
-        curve = self.model._trajectory(fine, begins, x0)
-        reach = (
-            0.0 if self.result is None else half_width(self.result.covariance, fine, begins, x0, 0.95, False)
-        )
-        band = Band(fine.times, curve, np.maximum(curve - reach, np.minimum(curve, 0.0)), curve + reach)
-        return drawing.Trace(run, band, np.zeros(run.values.shape, dtype=bool))
+        start = self.model._start(run)
+        fine = drawing.fine_grid(run, start.begins)
+        if self.result is None:
+            curve = self.model._trajectory(fine, start)
+            curves = Band(fine.times, curve, curve, curve)
+        else:
+            curves = band(self.result.covariance, fine, start)
+        return drawing.Trace(run, curves, np.zeros(run.values.shape, dtype=bool))
 
     def residuals(self) -> drawing.Residuals:
         if self._own is not None:
             return drawing.fitted_residuals(self._own)
         runs = self.experiments.runs
-        curve = np.concatenate([self.model._trajectory(run, *self.model._start(run)) for run in runs])
+        curve = np.concatenate([self.model._trajectory(run, self.model._start(run)) for run in runs])
         errors = np.concatenate([run.values for run in runs]) - curve
         return drawing.Residuals(np.concatenate([run.times for run in runs]), curve, errors, False)

@@ -1,9 +1,11 @@
-"""Results shown or handed on: the summary, plots, the HTML page, PEtab."""
+"""Results shown or handed on: the summary, plots, the HTML page, the workbook, PEtab."""
 
+from ._file import report_for
 from ._html import html_report
 from ._page import Section, Summary, Table
+from ._quantities import headed, shown, value_and_interval
 from .petab import PETAB_FILES, check_petab, petab_files
-from ._summary import summarise, summarise_real
+from .summary import summarise, summarise_real
 
 __all__ = [
     "PETAB_FILES",
@@ -11,8 +13,12 @@ __all__ = [
     "Summary",
     "Table",
     "check_petab",
+    "headed",
     "html_report",
     "petab_files",
+    "report_for",
+    "shown",
     "summarise",
     "summarise_real",
+    "value_and_interval",
 ]

@@ -13,12 +13,15 @@ from matplotlib.axes import Axes
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
 
-from ..inference import Result
+from ..inference import Result, Suggestion
 from . import drawing
 
 # A panel has no more species than there are colours, and the page no more panels than a reader looks at.
 _SPECIES_PER_PANEL, _PANELS, _PANELS_OF_MANY = 7, 12, 6
-_PANEL = (3.4, 2.6)
+# In inches. At 100 pixels to the inch no picture is wider than a telephone, which would shrink its text.
+_PANEL, _TELEPHONE = (3.4, 2.6), 3.6
+_MARGINS = (0.2, 0.17, 0.76, 0.72)
+_PROFILES = 3
 # Text stays text, so that the browser can draw any script; the salt makes the file the same every time.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "icrnn", "font.size": 9}
 _DRAWING = Lock()
@@ -26,12 +29,13 @@ _DASHES = {"-": "none", "--": "5 2", "-.": "6 2 1 2", ":": "1.5 2"}
 
 
 class Picture(NamedTuple):
-    """`source` is a data URL; the sizes are in CSS pixels."""
+    """`source` is a data URL; the sizes are in CSS pixels. `narrow` takes its place on a telephone."""
 
     source: str
     description: str
     width: int
     height: int
+    narrow: "Picture | None" = None
 
 
 class Entry(NamedTuple):
@@ -79,31 +83,40 @@ def _legend(entries: list[tuple[str, dict[str, Any]]]) -> list[Entry]:
     return legend
 
 
+def _groups(table: drawing.Columns, columns: Sequence[int]) -> list[list[int]]:
+    """The columns that share a panel: of one kind and unit, and not too many."""
+    alike: dict[tuple[bool, str], list[int]] = {}
+    for i in columns:
+        alike.setdefault((table.amounts[i], table.units[i]), []).append(i)
+    parts = (np.array_split(each, -(-len(each) // _SPECIES_PER_PANEL)) for each in alike.values())
+    return [part.tolist() for several in parts for part in several]
+
+
 def _curves(result: Result) -> dict[str, list[Plate]]:
-    network, n_runs, n_species = result.network, len(result.fit.x0), len(result.network.species)
-    groups = [each.tolist() for each in np.array_split(range(n_species), -(-n_species // _SPECIES_PER_PANEL))]
+    table, n_runs = drawing.Columns.of_fit(result.fit), len(result.fit.x0)
+    groups = _groups(table, range(len(table.names)))
     most = n_runs if n_runs * len(groups) <= _PANELS else max(_PANELS_OF_MANY // len(groups), 1)
     traces = [drawing.fitted_trace(result, index) for index in drawing.runs_to_show(result, most)]
     residuals = drawing.fitted_residuals(result)
-    size, margins = _PANEL, (0.19, 0.17, 0.77, 0.72)
-    if len(traces) == 1:
-        size, margins = (4.5, 3.1), (0.15, 0.15, 0.81, 0.76)
     plates: dict[str, list[Plate]] = {"fits": [], "residuals": []}
     signs = {
         "A hollow marker was set aside as an outlier.": any(trace.set_aside.any() for trace in traces),
+        "A three-pointed star is a limit that the reading lay under.": any(
+            trace.run.limits is not None for trace in traces
+        ),
         "A dotted upright marks a dose.": any(trace.run.doses is not None for trace in traces),
     }
     remarks = [text for text, used in signs.items() if used]
     for columns in groups:
-        key, pictures = drawing.key_for(network, traces, columns), []
+        key, pictures = drawing.key_for(table, traces, columns), []
         for trace in traces:
-            drawing.draw_fit(ax := _axes(size, margins), trace, key)
+            drawing.draw_fit(ax := _axes(_PANEL, _MARGINS), trace, key)
             pictures.append(_picture(ax, f"Readings and fitted curves of experiment {trace.run.name}"))
         plates["fits"].append(Plate(pictures, _legend(key.entries()), remarks))
         pictures = []
         for against in ("time", "fitted")[: 1 + (len(groups) == 1)]:
             ax = _axes(_PANEL, (0.19, 0.17, 0.77, 0.78))
-            if entries := drawing.draw_residuals(ax, residuals, network, columns, against):
+            if entries := drawing.draw_residuals(ax, residuals, table, columns, against):
                 pictures.append(
                     _picture(ax, f"Residuals against {against.replace('fitted', 'fitted value')}")
                 )
@@ -112,23 +125,66 @@ def _curves(result: Result) -> dict[str, list[Plate]]:
     return plates
 
 
-def _mechanism(result: Result) -> dict[str, list[Plate]]:
-    network, scheme = result.network, drawing.scheme_of(result)
-    foot = 0.3 * bool(scheme.idle) / scheme.size[1]
-    drawing.draw_network(ax := _axes(scheme.size, (0.02, foot, 0.96, 1 - foot)), scheme)
-    plates = {"scheme": [Plate([_picture(ax, "The reactions as a scheme")], (), scheme.conventions)]}
-    ends, row = result.estimates.k.interval, 0.3 if max(map(len, network.equations)) < 36 else 0.42
-    drawing.draw_constants(ax := _axes((4.5, 0.9 + row * len(ends))), network, ends, width=28)
-    remarks = [] if ((ends > 0) & np.isfinite(ends)).all() else ["At an arrow, the data give no bound."]
-    plates["constants"] = [Plate([_picture(ax, "Rate constants with their intervals")], (), remarks)]
-    if network.activation_energy is not None:
-        entries = drawing.draw_arrhenius(ax := _axes((4.6, 3.4)), result)
+def _scheme(result: Result) -> Plate:
+    def picture(scheme: drawing.Scheme) -> Picture:
+        drawing.draw_network(ax := _axes(scheme.size, (0.0, 0.0, 1.0, 1.0)), scheme)
+        return _picture(ax, "The reactions as a scheme")
+
+    level, narrow = drawing.scheme_of(result), None
+    if level.size[0] > _TELEPHONE and (upright := drawing.scheme_of(result, True)).size[0] < level.size[0]:
+        narrow = picture(upright)
+    return Plate([picture(level)._replace(narrow=narrow)], (), level.conventions)
+
+
+def _constants(result: Result) -> dict[str, list[Plate]]:
+    plates = {}
+    if constants := drawing.fitted_constants(result):
+        lines = max(-(-len(each.name + each.unit) // 18) for each in constants)
+        ax = _axes((_TELEPHONE, 0.9 + (0.14 + 0.15 * lines) * len(constants)))
+        drawing.draw_constants(ax, constants, drawing.reference_title(result), width=22)
+        closed = all(each.lower > 0 and each.upper < np.inf for each in constants)
+        remarks = [] if closed else ["At an arrow, the data give no bound."]
+        plates["constants"] = [Plate([_picture(ax, "Constants with their intervals")], (), remarks)]
+    if result.fit.problem.has_temperatures and result.network.activation_energy is not None:
+        entries = drawing.draw_arrhenius(ax := _axes((_TELEPHONE, 3.2)), result)
         plates["arrhenius"] = [Plate([_picture(ax, "Arrhenius plot")], _legend(entries))]
+    pictures = []
+    for index in drawing.doubtful_parameters(result)[:_PROFILES]:
+        drawing.draw_profile(ax := _axes((_PANEL[0], 2.3)), result, index)
+        pictures.append(_picture(ax, f"Profile of {result.estimates.names[index]}"))
+    return plates | ({"profiles": [Plate(pictures)]} if pictures else {})
+
+
+def _errors(result: Result) -> list[Plate]:
+    pictures = []
+    for errors in drawing.fitted_errors(result)[:_PANELS]:
+        ax = _axes((_PANEL[0], 1.0 + 0.2 * min(len(errors), drawing.MOST_NAMED)))
+        drawing.draw_errors(ax, errors)
+        pictures.append(_picture(ax, f"Fitted errors: {errors[0].kind}"))
+    return [Plate(pictures)] if pictures else []
+
+
+def _rivals(result: Result, plan: Suggestion | None) -> list[Plate]:
+    if len(rivals := drawing.leading_rivals(result)) < 2:
+        return []
+    table, index, plates = drawing.Columns.of_fit(result.fit), drawing.most_disputed(rivals), []
+    trace = drawing.fitted_trace(result, index)
+    for columns in _groups(table, np.flatnonzero(result.fit.problem.observed.any(axis=0)).tolist()):
+        key = drawing.key_for(table, [trace], columns)
+        drawing.draw_rivals(ax := _axes(_PANEL, _MARGINS), rivals, index, trace, key)
+        pictures = [_picture(ax, f"Rivals in experiment {trace.run.name}")]
+        if plan and all(table.amounts[i] and table.names[i] in result.network.species for i in columns):
+            drawing.draw_parting(ax := _axes(_PANEL, _MARGINS), rivals, plan, key)
+            pictures.append(_picture(ax, "Rivals in the suggested experiment"))
+        plates.append(
+            Plate(pictures, _legend(drawing.rival_entries(rivals, 200) * (not plates) + key.entries()))
+        )
     return plates
 
 
-def draw_plates(result: Result) -> dict[str, list[Plate]]:
+def draw_plates(result: Result, plan: Suggestion | None) -> dict[str, list[Plate]]:
     """By subject. They look the same whatever the caller's Matplotlib settings, which are put back."""
     with _DRAWING, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        return _curves(result) | (_mechanism(result) if len(result.network.k) else {})
+        plates = _curves(result) | {"errors": _errors(result), "rivals": _rivals(result, plan)}
+        return plates | ({"scheme": [_scheme(result)], **_constants(result)} if len(result.network.k) else {})

@@ -8,25 +8,25 @@ import numpy as np
 
 from .._matplotlib import load_matplotlib
 from .._version import __version__
-from ..inference import Result, suggest
+from ..inference import Result, Suggestion, suggest, temperature_text
 from ._page import Section, Summary, Table
 from ._quantities import counted
-from ._summary import summarise
-from ._typesetting import printable, with_arrows, with_powers
+from ._typesetting import printable, with_arrows, with_code, with_powers
+from .summary import summarise
 
 # Those that a result depends on.
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "scikit-learn")
 # The sections of the summary that have a place of their own. Any other follows the constants.
-_PLACED = ("Reactions", "Fit", "Rivals", "Ranking", "Cautions", "Notes on the data")
+_PLACED = ("Reactions", "Fit", "Corrected errors", "Rivals", "Ranking", "Cautions", "Notes on the data")
 
 
-def _next_experiment(result: Result) -> str:
+def _next_experiment(result: Result) -> tuple[Suggestion | None, str]:
     try:
-        text = str(suggest(result, None, None, None))
+        plan = suggest(result, None, None, None)
     except ValueError as error:
-        return str(error)
+        return None, str(error)
     units = {"Concentrations": result.network.concentration_unit, "Times": result.network.time_unit}
-    return " ".join([text, *(f"{what} are in {unit}." for what, unit in units.items() if unit)])
+    return plan, " ".join([str(plan), *(f"{what} are in {unit}." for what, unit in units.items() if unit)])
 
 
 def _what_was_read(result: Result) -> list[str]:
@@ -45,17 +45,19 @@ def _what_was_read(result: Result) -> list[str]:
 
 
 def _runs(result: Result) -> Table:
-    runs = result.fit.problem.experiments.runs
+    runs, celsius = result.fit.problem.experiments.runs, result.fit.problem.experiments.celsius
+    kelvin = [[run.temperature] if run.ramp is None else [run.ramp.min(), run.ramp.max()] for run in runs]
     columns = {
         "experiment": [run.name for run in runs],
         "rows": [str(len(run.times)) for run in runs],
         "readings": [str(np.isfinite(run.values).sum()) for run in runs],
         "times": [f"{run.times[0]:g} to {run.times[-1]:g}" for run in runs],
-        "temperature, K": [f"{run.temperature:g}" if run.temperature else "" for run in runs],
+        "temperature": [" to ".join(temperature_text(x, celsius) for x in ends if x) for ends in kelvin],
         "doses": ["" if run.doses is None else str(run.doses.any(axis=1).sum()) for run in runs],
+        "fed": ["yes" * (run.flow is not None) for run in runs],
+        "labels": [", ".join(x for x in run.labels.values() if x != run.name) for run in runs],
     }
-    kept = {name: cells for name, cells in columns.items() if any(cells)}
-    return Table(tuple(kept), list(zip(*kept.values(), strict=True)))
+    return Table.of(columns)
 
 
 def _versions() -> str:
@@ -79,6 +81,7 @@ def html_report(
     pass the `summary` in its own wording.
     """
     from jinja2 import Environment, StrictUndefined
+    from markupsafe import Markup
 
     load_matplotlib()
     from ._figures import draw_plates
@@ -89,19 +92,21 @@ def html_report(
     environment.filters |= {
         "printable": printable,
         "typeset": lambda text: with_arrows(printable(text)),
+        "prose": lambda text: Markup(with_code(with_arrows(printable(text)))),
         "powers": with_powers,
         "counted": counted,
     }
     folder, summary = resources.files(__package__), summary or summarise(result)
     sections: dict[str, Section] = {section.title: section for section in summary.sections}
+    plan, next_experiment = _next_experiment(result)
     page = environment.from_string((folder / "_report.html.jinja").read_text("utf-8")).render(
         style=(folder / "_report.css").read_text("utf-8"),
         summary=summary,
         sections=sections,
         others=[section for section in summary.sections if section.title not in _PLACED],
         doubtful=bool(result.doubts),
-        plates=draw_plates(result),
-        next_experiment=_next_experiment(result),
+        plates=draw_plates(result, plan),
+        next_experiment=next_experiment,
         read=_what_was_read(result),
         notes=result.notes,
         runs=_runs(result),

@@ -1,5 +1,6 @@
 """What the parts of a model are called on a page."""
 
+from ..inference import Quantity, Result
 from ..model import Model
 
 
@@ -11,3 +12,7 @@ def step_names(model: Model) -> list[str]:
         tied = "".join(f"/{name}" for name, power in factors.parameters.items() if power == -1)
         names.append("·".join(leading) + tied if leading else f"step {number}")
     return names
+
+
+def of_kind(result: Result, *kinds: str) -> list[Quantity]:
+    return [each for each in result.quantities if each.kind in kinds]

@@ -1,9 +1,11 @@
 """A page of sections, laid out as plain text and as HTML."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from textwrap import fill
 from typing import NamedTuple, Self
+
+from ._typesetting import with_code
 
 _WIDTH = 100
 
@@ -13,6 +15,12 @@ class Table(NamedTuple):
 
     header: tuple[str, ...]
     rows: Sequence[tuple[str, ...]]
+
+    @classmethod
+    def of(cls, columns: Mapping[str, Sequence[str]]) -> "Table":
+        """Columns with nothing in them are left out."""
+        kept = {name: cells for name, cells in columns.items() if any(cells)}
+        return cls(tuple(kept), list(zip(*kept.values(), strict=True)))
 
 
 class Section(NamedTuple):
@@ -54,7 +62,7 @@ def _as_text(block: str | Table) -> str:
 
 def _as_html(block: str | Table) -> str:
     if isinstance(block, str):
-        return f"<p>{escape(block)}</p>"
+        return f"<p>{with_code(block)}</p>"
 
     def row(cells: tuple[str, ...], tag: str) -> str:
         return (
@@ -71,7 +79,7 @@ class Summary(str):
     Attributes
     ----------
     heading, verdict : str
-        The first and the last line.
+        The verdict follows the heading. It is also the last line, where a terminal leaves the eye.
     sections : list of Section
     """
 
@@ -84,7 +92,8 @@ class Summary(str):
         """Sections with nothing in them are left out."""
         kept = [section for section in sections if section.blocks]
         parts = ["\n".join([section.title, *map(_as_text, section.blocks)]) for section in kept]
-        page = cls("\n\n".join([_wrapped(heading, "", ""), *parts, f"Verdict: {_one_line(verdict)}"]))
+        line = f"Verdict: {_one_line(verdict)}"
+        page = cls("\n\n".join([f"{_wrapped(heading, '', '')}\n{_wrapped(line, '', '  ')}", *parts, line]))
         page.heading, page.sections, page.verdict = heading, kept, verdict
         return page
 
@@ -99,5 +108,5 @@ class Summary(str):
         return (
             '<div class="icrnn-summary tex2jax_ignore mathjax_ignore">'
             f"<p><strong>{escape(self.heading)}</strong></p>"
-            f"{''.join(parts)}<p><strong>Verdict: {escape(self.verdict)}</strong></p></div>"
+            f"<p><strong>Verdict: {with_code(self.verdict)}</strong></p>{''.join(parts)}</div>"
         )

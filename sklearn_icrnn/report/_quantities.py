@@ -1,8 +1,13 @@
 """Numbers, intervals and units as a reader expects them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ..network import ReactionNetwork
+from ..inference import Quantity
+
+# The most items of any list, which keeps the summary to a page.
+ROWS = 6
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -26,17 +31,24 @@ def value_and_interval(value: float, low: float, high: float, floor: float = 0.0
     return number(value, digits), f"{number(low, digits)} to {number(high, digits)}"
 
 
-def unit(network: ReactionNetwork, amount: float, time: float) -> str:
-    """Concentration and time to these powers; empty if the data name neither unit."""
-    if not (network.concentration_unit or network.time_unit):
-        return ""
-    parts = []
-    for name, power in ((network.concentration_unit or "conc", amount), (network.time_unit or "time", time)):
-        if power == 1:
-            parts.append(name)
-        elif power:
-            parts.append(f"{name if name.isalpha() else f'({name})'}^{power:g}")
-    return " ".join(parts)
+def shown(quantity: Quantity) -> tuple[str, str, str]:
+    """Its value, interval and unit. Energies are in kJ/mol."""
+    scale, unit = (1e3, "kJ/mol") if quantity.kind == "energy" else (1.0, quantity.unit)
+    value, low, high = quantity.value / scale, quantity.lower / scale, quantity.upper / scale
+    if quantity.fixed:
+        return f"{value:.4g}", "held", unit
+    # Only a logarithm's open end gives a bound of exactly zero; a delay may well be zero.
+    return *value_and_interval(
+        value, low, high, 0.0 if low == 0 and quantity.kind != "delay" else -np.inf
+    ), unit
+
+
+def headed(title: str, unit: str | None) -> str:
+    return f"{title}, {unit}" if unit else title
+
+
+def some(items: Sequence[str], separator: str = "; ") -> str:
+    return separator.join(items[:ROWS]) + (f"{separator}and {len(items) - ROWS} more" if items[ROWS:] else "")
 
 
 def weight(value: float) -> str:

@@ -60,7 +60,9 @@ def draw_network(ax: Axes, scheme: Scheme) -> None:
             along = head - tail
             share, aside = 0.4 if link.role == "product" else 0.6, 0.5 * bend + _ASIDE / np.hypot(*along)
             x, y = tail + share * along + aside * np.array([along[1], -along[0]])
-            (amount,), _ = letter(ax, shortened(link.amount, 12) if isinstance(link.amount, str) else f"{link.amount:g}")
+            (amount,), _ = letter(
+                ax, shortened(link.amount, 12) if isinstance(link.amount, str) else f"{link.amount:g}"
+            )
             ax.text(x, y, amount, size="small", weight="bold", **style)
     ax.set(xlim=(0.0, scheme.size[0]), ylim=(0.0, scheme.size[1]))
     if scheme.idle:

@@ -18,8 +18,6 @@ GREY = "#777777"
 # Nine markers and seven colours give 63 pairs before one repeats.
 _MARKERS = "os^DvP<X>"
 _LEGEND_ROWS = 12
-# Times are taken as log-spaced if half of them fall in this first share of the run.
-_CROWDED = 0.06
 
 
 def mark(index: int) -> dict[str, Any]:
@@ -59,7 +57,7 @@ def plain_ticks(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def log_ticks(axis: Axis) -> None:
+def log_ticks(axis: Axis, most: int = 7) -> None:
     """At least two numbers, however little of a decade is in view. Call it once the limits are set."""
     low, high = axis.get_view_interval()
     plain_ticks(axis)
@@ -67,12 +65,7 @@ def log_ticks(axis: Axis) -> None:
         axis.set_major_locator(MaxNLocator(4))
         axis.set_major_formatter("{x:g}")
     else:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,), numticks=7))
-
-
-def log_spaced(times: Floats) -> bool:
-    distinct = np.unique(times)
-    return bool(len(distinct) >= 5 and distinct[0] >= 0 and np.median(distinct) < _CROWDED * distinct[-1])
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 2.1**most * low else (1,), numticks=most))
 
 
 def spread_out(ax: Axes, values: Floats, decades_at_most: int = 12) -> None:

@@ -97,13 +97,14 @@ def scheme_of(result: Result, upright: bool = False) -> Scheme:
     model, problem = result.fit.model, result.fit.problem
     support = result.support if result.searched else {}
     seen = {name for name, read in zip(problem.species, problem.given.any(axis=0), strict=True) if read}
+    seen |= {name for formula in model.signals.values() for name in formula.names if not formula.operands}
     groups = [(steps, list(_parts(model, steps))) for steps in _pairs(model.reactions)]
     named = {name for _, parts in groups for name, _, _ in parts}
     active = [name for name in model.species if name in named]
     nodes = [(fill(shortened(name, 42), 16), "species" if name in seen else "hidden") for name in active]
-    links, names, equations = [], step_names(model), result.network.equations
+    links, names, labels = [], step_names(model), result.steps
     for steps, parts in groups:
-        doubts = [support.get(equations[step], 1.0) < _FIRM for step in steps]
+        doubts = [support.get(labels[step], 1.0) < _FIRM for step in steps]
         hub, how = len(nodes), (len(steps) > 1 or model.reactions[steps[0]].reversible, all(doubts))
         texts = [shortened(names[step], 16) + "?" * doubt for step, doubt in zip(steps, doubts, strict=True)]
         nodes.append((" / ".join(texts), "reaction"))

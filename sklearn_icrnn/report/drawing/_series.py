@@ -1,20 +1,49 @@
 """The numbers behind the plots of curves and residuals, in the user's units."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._typing import Bools, Floats
-from ...data import Experiment
-from ...inference import Band, Result, fitted_band
-from ._marks import log_spaced
+from ...data import Experiment, regrid
+from ...inference import Band, Result, Start, band, column_unit, fine_run, fitted_band, predicted
+from ...likelihood import Fit, widened
+from ...network import ReactionNetwork
 
 _POINTS = 150
+# Times are taken as log-spaced if half of them fall in this first share of the run.
+_CROWDED = 0.06
+
+
+class Columns(NamedTuple):
+    """What the columns of a trace are. `amounts` says which are concentrations, rather than other readings."""
+
+    names: tuple[str, ...]
+    units: tuple[str, ...]
+    amounts: tuple[bool, ...]
+    time_unit: str | None
+    celsius: bool = False
+
+    @classmethod
+    def of_network(cls, network: ReactionNetwork) -> "Columns":
+        n = len(network.species)
+        return cls(network.species, (network.concentration_unit or "",) * n, (True,) * n, network.time_unit)
+
+    @classmethod
+    def of_fit(cls, fit: Fit) -> "Columns":
+        problem, model, experiments = fit.problem, fit.model, fit.problem.experiments
+        others = {name for name, x in model.signals.items() if not set(x.names) <= set(model.species)}
+        others |= {
+            *experiments.uncalibrated,
+            *np.compress(np.isinf(problem.response_errors), problem.species),
+        }
+        units = tuple(column_unit(experiments, name) for name in problem.species)
+        amounts = tuple(name not in others for name in problem.species)
+        return cls(problem.species, units, amounts, experiments.time_unit, experiments.celsius)
 
 
 class Trace(NamedTuple):
-    """A run, with a column for every species of the network; its curves; and its outlying readings."""
+    """A run, with all its `Columns`; its curves; and its outlying readings."""
 
     run: Experiment
     band: Band
@@ -22,7 +51,7 @@ class Trace(NamedTuple):
 
 
 class Residuals(NamedTuple):
-    """All runs end to end. `curve` and `errors` have shape (rows, species); no reading gives NaN."""
+    """All runs end to end. `curve` and `errors` have shape (rows, columns); no reading gives NaN."""
 
     times: Floats
     curve: Floats
@@ -30,54 +59,55 @@ class Residuals(NamedTuple):
     in_noise: bool
 
 
+def log_spaced(times: Floats) -> bool:
+    distinct = np.unique(times)
+    return bool(len(distinct) >= 5 and distinct[0] >= 0 and np.median(distinct) < _CROWDED * distinct[-1])
+
+
 def fine_grid(run: Experiment, begins: float) -> Experiment:
-    """The run on times close enough for a smooth curve. The time of a dose stands twice."""
-    grid = np.union1d(np.linspace(begins, run.times[-1], _POINTS), run.times)
-    if log_spaced(run.times):
-        early = np.geomspace(run.times[run.times > 0][0] / 30, run.times[-1], _POINTS)
-        grid = np.union1d(grid, early[(early > begins) & (early < run.times[-1])])
-    doses = np.zeros_like(run.values) if run.doses is None else run.doses
-    dosed = doses.any(axis=1)
-    times = np.concatenate([run.times[dosed], grid])
-    order = np.argsort(times, kind="stable")
-    doses = np.vstack([doses[dosed], np.zeros((len(grid), doses.shape[1]))])[order]
-    nothing = np.full(doses.shape, np.nan)
-    return Experiment(run.name, times[order], nothing, run.temperature, doses if dosed.any() else None)
+    """The run on times close enough for a smooth curve, on a linear or a logarithmic axis."""
+    fine = fine_run(run, begins, _POINTS)
+    if not log_spaced(run.times):
+        return fine
+    early = np.geomspace(run.times[run.times > 0][0] / 30, run.times[-1], _POINTS)
+    return regrid(fine, early[(early > begins) & (early < run.times[-1])])[0]
 
 
-def _refined(result: Result, run: Experiment, band: Band) -> Band:
-    """The band with its early times filled in, which an even grid steps over."""
-    times = np.union1d(fine_grid(run, band.times[0]).times, band.times)
-    try:
-        curve = result.network.simulate(np.maximum(band.curve[0], 0.0), times, temperature=run.temperature)
-    except RuntimeError:
-        return band
-    known = curve[np.searchsorted(times, band.times)]
-
-    def filled(values: Floats) -> Floats:
-        gaps = np.nan_to_num(values - known, posinf=1e100)
-        return curve + np.column_stack([np.interp(times, band.times, gap) for gap in gaps.T])
-
-    return Band(times, filled(band.curve), filled(band.lower), filled(band.upper))
+def _fitted_run(fit: Fit, index: int) -> tuple[Experiment, Start]:
+    problem = fit.problem
+    start = Start(float(problem.start_times[index]), fit.x0[index] * problem.scale, index)
+    return widened(problem.experiments.runs[index], len(problem.species)), start
 
 
 def fitted_trace(result: Result, index: int) -> Trace:
-    fit, problem = result.fit, result.fit.problem
+    problem, (run, start) = result.fit.problem, _fitted_run(result.fit, index)
     rows = slice(*problem.runs.first_row[index : index + 2])
-    values = np.where(problem.given[rows], problem.values[rows] * problem.scale, np.nan)
-    run = replace(problem.experiments.runs[index], values=values)
-    band = fitted_band(result.covariance, index, _POINTS)
-    if log_spaced(run.times) and run.doses is None:
-        band = _refined(result, run, band)
-    return Trace(run, band, problem.observed[rows] & (fit.weights.trust[rows] < 0.5))
+    try:
+        curves = band(result.covariance, fine_grid(run, start.begins), start)
+    except RuntimeError:
+        curves = fitted_band(result.covariance, index)
+    return Trace(run, curves, problem.observed[rows] & (result.fit.weights.trust[rows] < 0.5))
+
+
+def smooth_curve(fit: Fit, index: int) -> tuple[Floats, Floats]:
+    """Times, and the readings that this fit expects at them in one of its runs."""
+    run, start = _fitted_run(fit, index)
+    fine = fine_grid(run, start.begins)
+    try:
+        return fine.times, predicted(fit, fine, start)
+    except RuntimeError:
+        rows = slice(*fit.problem.runs.first_row[index : index + 2])
+        return run.times, fit.curve[rows] * fit.problem.reading_scale
 
 
 def fitted_residuals(result: Result) -> Residuals:
     """In standard deviations of the noise. An outlier shows at its full size, not its lowered weight."""
     fit, problem = result.fit, result.fit.problem
-    errors = (problem.values - fit.curve) * fit.weights.root / np.sqrt(np.maximum(fit.weights.trust, 1e-300))
+    errors = (problem.values - fit.curve) / np.sqrt(fit.weights.noise.variance(fit.weights.level) + 1e-300)
     times = np.concatenate([run.times for run in problem.experiments])
-    return Residuals(times, fit.curve * problem.scale, np.where(problem.counted, errors, np.nan), True)
+    return Residuals(
+        times, fit.curve * problem.reading_scale, np.where(problem.counted, errors, np.nan), True
+    )
 
 
 def runs_to_show(result: Result, most: int) -> list[int]:

@@ -50,7 +50,9 @@ def free(identifier: str, name: str, unknown: Unknown, p: float, ends: Floats, l
     return Entry(identifier, name, "log10", lower, upper, value)
 
 
-def drawn(identifier: str, name: str, logarithmic: bool, value: float, mean: float, deviation: float) -> Entry:
+def drawn(
+    identifier: str, name: str, logarithmic: bool, value: float, mean: float, deviation: float
+) -> Entry:
     """With a Gaussian prior on the value, or on its natural logarithm."""
     ends = mean + deviation * np.array([-DEVIATIONS, DEVIATIONS])
     low, high = (np.exp(ends) if logarithmic else ends).tolist()

@@ -58,7 +58,9 @@ class Tables:
         where = self.fit.theta[at], self.estimates.ends[at], parameters.limits[:, at]
         return self._add(free(identifier, title, parameters.shared[at], *where))
 
-    def _drawn(self, wanted: str, title: str, unknown: Unknown, p: float, unit: float, shift: float = 0) -> str:
+    def _drawn(
+        self, wanted: str, title: str, unknown: Unknown, p: float, unit: float, shift: float = 0
+    ) -> str:
         """An unknown with a Gaussian prior, whose width stays as it was fitted."""
         deviation = unknown.deviation * self.fit.weights.sizes.get(unknown.group, 1.0)
         if unknown.logarithmic:
@@ -87,7 +89,9 @@ class Tables:
             i, title = problem.species.index(name), f"start of {name}"
             self.settings[symbol] = cells = x0[:, i].tolist()
             if problem.start_kind[0, i] == SHARED:
-                cells[:] = [self._free(self.model.new_id(f"start_all_{symbol}"), title, f"[{name}]0")] * len(x0)
+                cells[:] = [self._free(self.model.new_id(f"start_all_{symbol}"), title, f"[{name}]0")] * len(
+                    x0
+                )
                 continue
             for run in np.flatnonzero(problem.start_kind[:, i] != FIXED):
                 identifier, value = self.model.new_id(f"start_{self.runs[run]}_{symbol}"), cells[run]
@@ -116,7 +120,11 @@ class Tables:
             symbol, unknown, unit = self._deviation_of(each.name, parameters.shared[places[labels[0]]])
             ids = {
                 label: self._drawn(
-                    f"{symbol}_{number}", f"deviation of {each.name} in {label}", unknown, self.fit.theta[at], unit
+                    f"{symbol}_{number}",
+                    f"deviation of {each.name} in {label}",
+                    unknown,
+                    self.fit.theta[at],
+                    unit,
                 )
                 for number, (label, at) in enumerate(places.items(), 1)
             }
@@ -144,7 +152,9 @@ class Tables:
                 what = f"deviation of {unknown.of}" if unknown.of else unknown.kind
                 wanted, title = f"{symbol}_{key}", f"{what} in experiment {run.name}"
                 if unknown.kind == "delay":
-                    cells.append(self._add(Entry(self.model.new_id(wanted), title, "lin", 0.0, unit, p * unit)))
+                    cells.append(
+                        self._add(Entry(self.model.new_id(wanted), title, "lin", 0.0, unit, p * unit))
+                    )
                 else:
                     cells.append(self._drawn(wanted, title, unknown, p, unit, shift))
 

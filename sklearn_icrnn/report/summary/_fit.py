@@ -1,0 +1,79 @@
+"""The errors that were corrected, and how closely the curves follow the readings."""
+
+import numpy as np
+
+from ...inference import Agreement, Result, column_unit
+from .._names import of_kind
+from .._page import Section, Table
+from .._quantities import ROWS, counted, headed, number, shown, some
+
+_SPECIES, _ERRORS = 12, 12
+
+
+def corrections(result: Result) -> Section:
+    """In words; and in numbers those that are clearly not nil."""
+    if not (result.systematic or result.corrections):
+        return Section("Corrected errors", [])
+    blocks: list[str | Table] = [f"The fit allows for: {', '.join(result.systematic)}."] * bool(
+        result.systematic
+    )
+    blocks += [f"Corrected: {some(result.corrections)}."] * bool(result.corrections)
+    errors = of_kind(result, "response", "baseline", "speed", "clock", "delay")
+    clear = [x for x in errors if not x.lower <= float(x.kind in ("response", "speed")) <= x.upper]
+    if clear:
+        rows = [(each.name, *shown(each)) for each in clear[:_ERRORS]]
+        header = ("error", "value", "95 % interval", "unit")
+        blocks.append(Table.of(dict(zip(header, map(list, zip(*rows, strict=True)), strict=True))))
+    blocks += [f"And {len(clear) - _ERRORS} more, in parameters_."] * (len(clear) > _ERRORS)
+    return Section("Corrected errors", blocks)
+
+
+def _noise(result: Result, column: str) -> str:
+    constant, relative = result.noise.constant.get(column, 0.0), result.noise.relative.get(column, 0.0)
+    unit = column_unit(result.fit.problem.experiments, column)
+    parts = [f"{number(constant, 2)} {unit}".rstrip()] if constant else []
+    return " and ".join(parts + ([f"{number(100.0 * relative, 2)} %"] if relative else []))
+
+
+def _agreement(result: Result, title: str, rows: list[Agreement], most: int, own_noise: bool) -> list[Table]:
+    listed = rows if len(rows) <= most else sorted(rows, key=lambda row: -row.in_noise)[: most // 2]
+    units = {row.name: column_unit(result.fit.problem.experiments, row.name) for row in result.by_species}
+    errors = {headed("RMS error", next(iter(units.values()), "")): [number(row.rmse, 2) for row in listed]}
+    if len(set(units.values())) > 1:
+        # Errors in different units cannot be added up over a run.
+        errors = {
+            "RMS error": [
+                f"{number(x.rmse, 2)} {units[x.name]}".rstrip() for x in listed if title == "species"
+            ]
+        }
+    columns = {
+        title if listed is rows else f"{title} (worst {len(listed)} of {len(rows)})": [
+            x.name for x in listed
+        ],
+        "readings": [str(row.n_readings) for row in listed],
+        **errors,
+        "error / noise": [f"{row.in_noise:.2f}" for row in listed],
+        "R²": ["-" if np.isnan(row.r2) else f"{row.r2:.4f}" if row.r2 > -1 else "< -1" for row in listed],
+        "noise": [_noise(result, row.name) if own_noise else "" for row in listed],
+    }
+    return [Table.of(columns)] if rows else []
+
+
+def fit_section(result: Result) -> Section:
+    noise, experiments = result.noise, result.fit.problem.experiments
+    sizes = {_noise(result, column) for column in noise.constant}
+    size = f"standard deviation {min(sizes)}" if any(sizes) else "none seen"
+    size = "with a size for each species" if len(sizes) > 1 else size
+    blocks: list[str | Table] = [
+        result.misfit.text,
+        f"Noise, estimated from the residuals: {noise.form}, {size}.",
+    ]
+    blocks += _agreement(result, "species", result.by_species, _SPECIES, len(sizes) > 1)
+    if len(result.by_experiment) > 1:
+        blocks += _agreement(result, "experiment", result.by_experiment, ROWS, False)
+    if censored := sum(int((run.limits > 0).sum()) for run in experiments if run.limits is not None):
+        blocks.append(f"Known only to lie under a limit: {counted(censored, 'reading')}.")
+    if result.options.robust:
+        cells = [f"{row.species} at {row.time:g} in {row.experiment}" for row in result.outliers.itertuples()]
+        blocks.append(f"Set aside as outliers: {some(cells) or 'none'}.")
+    return Section("Fit", blocks)
