@@ -21,4 +21,4 @@ def add_parser(commands: "argparse._SubParsersAction") -> None:
     add_output_arguments(parser)
     add_fitting_arguments(parser, jobs=True)
     add_reading_arguments(parser)
-    parser.set_defaults(run=_fit.run, candidates="library", each_run=False)
+    parser.set_defaults(run=_fit.run, candidates="library")

@@ -27,6 +27,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("outputs").add_argument
     add("--json", action="store_true", help="print JSON in place of the summary")
     add("--report", metavar="FILE", help="write a report: a page with plots (.html) or a workbook (.xlsx)")
+    add("--each-run", action="store_true", help="fit each run alone, and give one table of them all")
     add("--save", metavar="MODEL.json", help="save the network, for `icrnn predict`")
     add("--sbml", metavar="FILE", help="write the network as SBML")
     add("--petab", metavar="DIR", help="write the network and the data as a PEtab problem")

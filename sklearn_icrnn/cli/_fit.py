@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from ._destinations import add_output_arguments, check_exportable, check_outputs, write_outputs
+from ._each_run import run_each
 from ._flags import add_fitting_arguments, add_search_arguments
 from ._json import describe, print_json
 from ._modelling import fit_model, make_model, read_data
@@ -26,6 +27,8 @@ def add_parser(commands: "argparse._SubParsersAction") -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.each_run:
+        return run_each(arguments)
     check_outputs(arguments)
     frames, experiments = read_data(arguments)
     check_exportable(arguments, experiments)

@@ -91,8 +91,8 @@ def add_fitting_arguments(parser: argparse.ArgumentParser, jobs: bool = False) -
         "--systematic",
         metavar="ERRORS",
         action="append",
-        help="auto (default) lets the data choose; none; or those to fit for certain, from response, baseline, "
-        "speed, clock, delay and dilution",
+        help="auto (default) lets the data choose; none; or those to fit for certain, from response, "
+        "baseline, speed, clock, delay and dilution",
     )
     add(
         "--calibration",

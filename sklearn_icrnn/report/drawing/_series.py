@@ -16,7 +16,7 @@ _CROWDED = 0.06
 
 
 class Columns(NamedTuple):
-    """What the columns of a trace are. `amounts` says which are concentrations, rather than other readings."""
+    """What the columns of a trace are. `amounts` says which are concentrations, not other readings."""
 
     names: tuple[str, ...]
     units: tuple[str, ...]

@@ -53,7 +53,7 @@ def _departures(tables: Tables) -> Iterator[str]:
             "fit and the problem agree."
         )
     if tables.n_censored:
-        yield f"PEtab cannot hold censored readings, so it lacks the {tables.n_censored} that lie under a limit."
+        yield f"PEtab cannot hold censored readings, so it lacks the {tables.n_censored} under a limit."
     if tables.lead:
         yield f"To hold the errors of the clock, every time is {tables.lead:g} later than in the data."
 
