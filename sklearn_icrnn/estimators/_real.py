@@ -20,7 +20,7 @@ def fit_real(
     model: Any, experiments: Experiments, grid: Floats | None, X_val: Any, times_val: Any, *, ode: bool
 ) -> None:
     """Train with the options of ``model`` and set its fitted attributes."""
-    from ..neural import Settings, train
+    from ..neural import Batch, Settings, train, transient_notes
 
     solver = check_choice("solver", model.solver, ["lm", "adamw"])
     compiled = ode and check_choice("integrator", model.integrator, ["solve_ivp", "compiled"]) == "compiled"
@@ -57,6 +57,8 @@ def fit_real(
     model.n_iter_ = len(fit.losses)
     if ode:
         model.n_failed_solves_ = fit.n_failed_solves
+    else:
+        model.notes_ += transient_notes(Batch(experiments))
     if not fit.converged:
         warnings.warn(
             f"The loss had not settled after max_iter={settings.max_iter} "

@@ -194,6 +194,13 @@ def test_data_that_no_network_follows_give_a_warning():
         real("auto").fit([2 + np.sin(5 * TIMES)[:, None]], TIMES)
 
 
+@pytest.mark.parametrize(("k", "noted"), [(1.0, False), (40.0, True)])
+def test_a_step_that_is_over_by_the_second_reading_is_noted(k, noted):
+    X = runs(ReactionNetwork.from_string("A -> B; B -> C", k=[k, 0.3]), [(1, 0, 0), (0.5, 0.1, 0)])
+    assert any("second reading" in note for note in real().fit(X).notes_) == noted
+    assert not CRNNRegressor(2).fit(X).notes_
+
+
 def test_too_many_reactions_are_refused():
     with pytest.raises(ValueError, match="limited to 500 reactions"):
         real(10**6).fit(runs())
