@@ -1,6 +1,7 @@
 """The speed baseline: the paper's Algorithm 1 written plainly with autograd, for 20,000 epochs on EM."""
 
 import time
+from collections.abc import Callable
 from functools import cache
 
 import autograd.numpy as anp
@@ -14,7 +15,7 @@ PAPER_EPOCHS = 20_000
 
 
 @cache
-def baseline_seconds(epochs: int = 300) -> float:
+def baseline_seconds(epochs: int = 300, clock: Callable[[], float] = time.perf_counter) -> float:
     """The seconds that the baseline takes here, timed over ``epochs`` epochs and scaled to the paper's."""
     data = datasets.make_em(noise=0.05, random_state=0)
     species, times = list(data.network.species), data.train[0]["time"].to_numpy()
@@ -32,7 +33,7 @@ def baseline_seconds(epochs: int = 300) -> float:
     theta = random.normal(0, 0.1, (len(species) + 1, len(data.network.k)))
     theta[-1] -= 10
     mean, square, updates, history = 0.0, 0.0, 0, []
-    started = time.perf_counter()
+    started = clock()
     for _ in range(epochs):
         for index in random.permutation(len(train)):
             slope, updates = gradient(theta, train[index]), updates + 1
@@ -40,4 +41,4 @@ def baseline_seconds(epochs: int = 300) -> float:
             step = mean / (1 - 0.9**updates) / (np.sqrt(square / (1 - 0.999**updates)) + 1e-8)
             theta = theta - 1e-3 * (step + 1e-8 * theta)
         history.append([np.mean([loss(theta, X) for X in runs]) for runs in (train, validation)])
-    return (time.perf_counter() - started) * PAPER_EPOCHS / epochs
+    return (clock() - started) * PAPER_EPOCHS / epochs

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.integrate import solve_ivp
 from scipy.optimize import least_squares
 
-import sklearn_icrnn
+from sklearn_icrnn import KineticRegressor
 
 from ._fitters import ATOL, RTOL, Fitted, Runs, add_copasi_runs
 from ._running import timed
@@ -124,7 +124,7 @@ def sum_of_squares(model: Model, runs: Runs, parameters: np.ndarray) -> float:
 
 
 def fit_ours(model: Model, runs: Runs) -> Fitted:
-    estimator = sklearn_icrnn.KineticRegressor(model.text, initial="exact", noise="constant")
+    estimator = KineticRegressor(model.text, initial="exact", noise="constant")
     _, seconds = timed(estimator.fit, [model.protocol(run) for run in runs])
     return estimator.parameters_.loc[list(model.parameters), "value"].to_numpy(float), seconds
 

@@ -14,6 +14,7 @@ from sklearn_icrnn.data import as_experiments
 from sklearn_icrnn.neural import Batch
 from sklearn_icrnn.neural._integral_pass import IntegralPass
 from sklearn_icrnn.neural._parameters import from_network
+from sklearn_icrnn.neural._transients import hidden_transients
 
 SYSTEMS = {"M1": datasets.make_m1, "EM": datasets.make_em}
 NOISES = (0.0, 0.025, 0.05)
@@ -69,10 +70,15 @@ def fit(system: str, method: str, loss: str, noise: float, seed: int, epochs: in
 
 
 def collocation_loss(network: ReactionNetwork, runs: list[pd.DataFrame], loss: str) -> float:
-    """The iCRNN's loss for a given network. This alone reaches into the package."""
+    """The iCRNN's loss for a given network."""
     batch = Batch(as_experiments(runs, species=network.species))
     residuals = IntegralPass(batch).residuals(from_network(network, batch, tied=True))
     return batch.loss(residuals, loss) * batch.loss_unit(loss)
+
+
+def is_noted(data: datasets.Dataset) -> bool:
+    """Whether the iCRNN would note that the first interval hides a change."""
+    return bool(hidden_transients(Batch(as_experiments(data.train))))
 
 
 def fastest_rate(data: datasets.Dataset) -> float:

@@ -1,5 +1,6 @@
 """Speed as ratios within one run: to the speed baseline, to importing the libraries, and to a release."""
 
+import json
 import os
 import subprocess
 import sys
@@ -10,20 +11,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-import sklearn_icrnn
-from sklearn_icrnn import ICRNNRegressor, datasets
+from sklearn_icrnn import ICRNNRegressor, KineticRegressor, ReactionNetwork, datasets
 
 from . import bench_errors
 from ._baseline import PAPER_EPOCHS, baseline_seconds
-from ._markdown import rounded, section, table
+from ._markdown import percent, rounded, section, table
 from ._public_data import ABSENT, FOLDER, load
 from ._running import timed
+from ._scoring import f1
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLE = ROOT / "examples" / "reaction.csv"
 FIT_COMMAND = ("-m", "sklearn_icrnn", "fit", str(EXAMPLE))
 IMPORTS = ("-c", "import sklearn, pandas, numba")
 ORAL = "gut -> serum  k = ka\nserum -> 0  k = ke"
+COPY_NOISE = 0.05
 
 em = partial(datasets.make_em, noise=0.05, n_validation=0)
 m1 = partial(datasets.make_m1, noise=0.05, n_validation=0)
@@ -54,18 +56,45 @@ def against_baseline(quick: bool, seed: int) -> str:
         ],
     }
     seconds = {name: _median_seconds(ICRNNRegressor(), batches) for name, batches in searches.items()}
-    if has_theophylline := (FOLDER / "measured").is_dir():
-        stated = sklearn_icrnn.KineticRegressor(ORAL, vary={"ka": "run", "ke": "run"})
-        name = "theophylline, with constants that differ among 12 subjects"
-        seconds[name] = _median_seconds(stated, [load("measured/theoph")] * 3)
     return section(
         "Against the speed baseline",
         f"""The speed baseline is the paper's Algorithm 1 written plainly with autograd, timed on EM and
-        scaled to {PAPER_EPOCHS:,} epochs: here {rounded(baseline)} s. Times are medians, after a warm-up.
-        {"" if has_theophylline else f"Theophylline is skipped: {ABSENT}."}""",
+        scaled to {PAPER_EPOCHS:,} epochs: here {rounded(baseline)} s. Times are medians, after a warm-up.""",
         table(
             ["", "seconds", "baseline ÷ ours"],
             ([name, rounded(each), rounded(baseline / each)] for name, each in seconds.items()),
+        ),
+    )
+
+
+def subjects(quick: bool, seed: int) -> str:
+    heading = "Constants that differ by run"
+    if not (FOLDER / "measured").is_dir():
+        return section(heading, f"Skipped: {ABSENT}.")
+    baseline, measured = baseline_seconds(30 if quick else 300), load("measured/theoph")
+    model, random = KineticRegressor(ORAL, vary={"ka": "run", "ke": "run"}), np.random.default_rng(seed)
+    copies = [
+        measured.assign(
+            experiment=measured["experiment"] + f" copy {copy}",
+            serum=measured["serum"] * random.normal(1, COPY_NOISE, len(measured)),
+        )
+        for copy in range(1, 2 if quick else 10)
+    ]
+    seconds = {
+        rows["experiment"].nunique(): _median_seconds(model, [rows] * (1 if quick else 3))
+        for rows in (measured, pd.concat([measured, *copies], ignore_index=True))
+    }
+    first = next(iter(seconds.values()))
+    return section(
+        heading,
+        f"""`gut -> serum; serum -> 0` is fitted to the theophylline data, with both constants differing by
+        subject. Further subjects are copies, with {percent(COPY_NOISE)} more noise.""",
+        table(
+            ["subjects", "seconds", "÷ first", "baseline ÷ ours"],
+            (
+                [n, rounded(each), rounded(each / first), rounded(baseline / each)]
+                for n, each in seconds.items()
+            ),
         ),
     )
 
@@ -103,11 +132,14 @@ def cores(quick: bool, seed: int) -> str:
     )
 
 
-def _seconds_in(checkout: Path, tables: list[str]) -> float:
+def _fits_in(checkout: Path, tables: list[str], truths: list[ReactionNetwork]) -> tuple[float, float]:
+    """The median seconds and the mean F1 of the default fit."""
     # -P keeps the script's folder off the path, so that only the checkout is on it.
     arguments = ("-P", str(Path(__file__).with_name("_time_checkout.py")), str(checkout), *tables)
     done, _ = _python(arguments, PYTHONPATH=str(checkout))
-    return float(np.median([float(line) for line in done.stdout.split()]))
+    seconds, found = zip(*map(json.loads, done.stdout.splitlines()), strict=True)
+    scores = [f1(ReactionNetwork(*parts), truth) for parts, truth in zip(found, truths, strict=True)]
+    return float(np.median(seconds)), float(np.mean(scores))
 
 
 def against_release(quick: bool, seed: int, release: Path | None, large: bool) -> str:
@@ -122,13 +154,16 @@ def against_release(quick: bool, seed: int, release: Path | None, large: bool) -
     for name, make in makers.items():
         with tempfile.TemporaryDirectory() as folder:
             tables = [f"{folder}/{batch}.csv" for batch in range(n_batches)]
-            for batch, path in enumerate(tables):
-                runs = make(random_state=seed + batch).train
-                pd.concat(run.assign(experiment=at) for at, run in enumerate(runs)).to_csv(path, index=False)
-            then, now = (_seconds_in(checkout, tables) for checkout in (release, ROOT))
-        rows.append([name, n_batches, rounded(then), rounded(now), rounded(now / then)])
+            batches = [make(random_state=seed + batch) for batch in range(n_batches)]
+            for data, path in zip(batches, tables, strict=True):
+                runs = (run.assign(experiment=at) for at, run in enumerate(data.train))
+                pd.concat(runs).to_csv(path, index=False)
+            truths = [data.network for data in batches]
+            seconds, scores = zip(*(_fits_in(each, tables, truths) for each in (release, ROOT)), strict=True)
+        ratio = seconds[1] / seconds[0]
+        rows.append([name, n_batches, *map(rounded, [*seconds, ratio]), *map(percent, scores)])
     return section(
         heading,
         "Each version fits the same tables in a process of its own. Times are medians, after a warm-up.",
-        table(["system", "batches", "seconds then", "now", "now ÷ then"], rows),
+        table(["system", "batches", "seconds then", "now", "now ÷ then", "mean F1 then", "now"], rows),
     )

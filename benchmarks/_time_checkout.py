@@ -1,8 +1,9 @@
 """Times default fits with whichever copy of the package is on the path. It is run as a script.
 
-The arguments are that copy's folder and the tables to fit. It prints the seconds of each fit.
+The arguments are that copy's folder and the tables to fit. It prints each fit's seconds and network as JSON.
 """
 
+import json
 import sys
 import time
 import warnings
@@ -22,5 +23,6 @@ if __name__ == "__main__":
     for path in tables:
         runs = [run.drop(columns="experiment") for _, run in pd.read_csv(path).groupby("experiment")]
         began = time.perf_counter()
-        ICRNNRegressor().fit(runs)
-        print(time.perf_counter() - began)
+        model = ICRNNRegressor().fit(runs)
+        seconds, arrays = time.perf_counter() - began, (model.Q_delta_, model.Q_re_, model.k_)
+        print(json.dumps([seconds, [model.species_, *(array.tolist() for array in arrays)]]))

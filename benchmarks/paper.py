@@ -1,6 +1,7 @@
 """The paper's comparison of iCRNN with CRNN, beside the published values, and the method's weak points."""
 
 import itertools
+import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -8,13 +9,12 @@ import numpy as np
 from joblib import Memory
 from matplotlib.figure import Figure
 
-from sklearn_icrnn import ICRNNRegressor, datasets
-
 from . import _paper_fits as fits
-from ._baseline import PAPER_EPOCHS
+from ._baseline import PAPER_EPOCHS, baseline_seconds
 from ._markdown import count, paragraph, rounded, section, table
+from ._overfit import overfit
 from ._paper_fits import CRNN, ICRNN, LM, LOSSES, NOISES, PUBLISHED, SYSTEMS, Outcome
-from ._running import option_parser, timed
+from ._running import option_parser
 
 BATCHES = {ICRNN: 5, CRNN: 2, LM: 5}
 FIGURE = Path("figures/paper-loss-against-time.png")
@@ -74,14 +74,10 @@ def _costs(results: Results) -> str:
             row.append(rounded(np.mean([each.seconds for each in outcomes])))
             if method != LM:
                 row[-1] += f" ({np.mean([PUBLISHED[system, method, loss][1] for loss in LOSSES]):.0f})"
-        finished = [
-            np.isfinite(each.validation_curve[-1])
-            for key in results
-            if key[3] == method
-            for each in results[key]
-        ]
-        rows.append([*row, count(finished)])
-    return table(["CPU seconds a fit (paper)", *SYSTEMS, "completed"], rows)
+        every = [each for key, some in results.items() if key[3] == method for each in some]
+        finished = count(np.isfinite(each.validation_curve[-1]) for each in every)
+        rows.append([*row, rounded(max(each.seconds for each in every)), finished])
+    return table(["CPU seconds a fit (paper)", *SYSTEMS, "longest", "completed"], rows)
 
 
 def comparison(quick: bool, seed: int, folder: Path, full: bool, repeats: int, keep: Path | None) -> str:
@@ -95,6 +91,7 @@ def comparison(quick: bool, seed: int, folder: Path, full: bool, repeats: int, k
         for system, loss, noise, method in itertools.product(SYSTEMS, LOSSES, noises, batches)
     }
     _draw(results, noises, folder / FIGURE)
+    baseline = baseline_seconds(30 if quick else 300, time.process_time)
     return section(
         "iCRNN against CRNN",
         f"""This repeats the tables of Abraham Reyes-Velázquez and Stefan Güttel, *Integral chemical reaction
@@ -104,6 +101,7 @@ def comparison(quick: bool, seed: int, folder: Path, full: bool, repeats: int, k
         used 100 batches of M1 and 50 of EM, and Julia on an Apple M2.""",
         _full_table(results) if full else _short_table(results),
         _costs(results),
+        f"The speed baseline takes {rounded(baseline)} CPU seconds.",
         f"![Validation loss against time]({FIGURE.as_posix()})",
     )
 
@@ -144,10 +142,15 @@ def transients(quick: bool, seed: int) -> str:
         batches = [make(random_state=seed + batch) for batch in range(n_batches)]
         speeds = np.array([fits.fastest_rate(data) for data in batches])
         losses = np.array([fits.collocation_loss(data.network, data.validation, "mae") for data in batches])
-        for name, inside in {"under 1": speeds < 1, "1 or more": speeds >= 1}.items():
+        noted = np.array([fits.is_noted(data) for data in batches])
+        for name, inside in {
+            "under 1": speeds < 1,
+            "1 to 3": (speeds >= 1) & (speeds < 3),
+            "over 3": speeds >= 3,
+        }.items():
             if inside.any():
                 sizes = f"{np.median(losses[inside]):.1e} ({losses[inside].max():.1e})"
-                rows.append([system, name, count(inside), sizes])
+                rows.append([system, name, count(inside), sizes, count(noted[inside])])
         hidden += [
             f"{system}'s batch {at + 1} (MAE {losses[at]:.1e})"
             for at in range(BATCHES[ICRNN])
@@ -156,43 +159,19 @@ def transients(quick: bool, seed: int) -> str:
     return section(
         "Where the first interval hides a transient",
         """The true network should have no loss on noise-free data. Under the iCRNN it has one where the first
-        interval is longer than the fastest time constant at the start.""",
+        interval is longer than the fastest time constant at the start. The last column counts the batches
+        in which the fit's notes say so.""",
         table(
-            ["system", "first interval ÷ time constant", "batches", "true network's MAE: median (most)"], rows
+            [
+                "system",
+                "first interval ÷ time constant",
+                "batches",
+                "true network's MAE: median (most)",
+                "noted",
+            ],
+            rows,
         ),
         paragraph(f"In the comparison this holds for {', '.join(hidden) or 'no batch'}."),
-    )
-
-
-def overfit(quick: bool, seed: int) -> str:
-    losses: dict[str, list[list[float]]] = {}
-    for batch in range(2 if quick else 30):
-        data = datasets.make_em(noise=0.05, n_validation=60, random_state=seed + batch)
-        mended = [run.copy() for run in data.train]
-        for run, x0 in zip(mended, data.x0, strict=False):
-            run.loc[0, list(data.network.species)] = x0
-        for name, runs in {"as measured": data.train, "free of noise": mended}.items():
-            model, _ = timed(ICRNNRegressor(fits.N_REACTIONS, "real").fit, runs)
-            both = [
-                fits.collocation_loss(each, data.validation, "mse") for each in (model.network_, data.network)
-            ]
-            losses.setdefault(name, []).append(both)
-    rows = [
-        [
-            name,
-            f"{np.median(ours):.2e}",
-            f"{np.median(true):.2e}",
-            f"{np.median(ours / true):.2f}",
-            count(ours > true),
-        ]
-        for name, pairs in losses.items()
-        for ours, true in [np.transpose(pairs)]
-    ]
-    return section(
-        "Overfitting with Levenberg-Marquardt",
-        """The iCRNN is fitted to EM at 5 % noise, and scored on 60 new runs; figures are medians. To show the
-        cause, it is fitted again with the true first rows in its training runs.""",
-        table(["first rows", "validation MSE", "true network's", "ratio", "above the true network's"], rows),
     )
 
 

@@ -91,6 +91,7 @@ def sizes(quick: bool, seed: int, series: str) -> str:
 def _sections(release: Path | None = None) -> dict[str, Callable[[bool, int], str]]:
     return {
         "baseline": speed.against_baseline,
+        "subjects": speed.subjects,
         "first-fit": speed.first_fit,
         "cores": speed.cores,
         **{series: partial(sizes, series=series) for series in SERIES},
