@@ -172,3 +172,20 @@ def test_200_runs_print_on_a_few_pages(browser, long_page):
     browser.open(long_page, 1000)
     printed = base64.b64decode(browser.call("Page.printToPDF")["data"])
     assert 2 <= len(re.findall(rb"/Type /Page\b", printed)) <= 4
+
+
+@pytest.mark.parametrize(
+    ("kind", "picture"),
+    [
+        ("signal", "Readings and fitted curves"),
+        ("ramped", "Arrhenius plot"),
+        ("bench_errors", "Fitted errors: response"),
+        ("unbounded", "Profile of k2"),
+        ("undecided", "Rivals in the suggested experiment"),
+    ],
+)
+def test_the_page_draws_what_the_fit_calls_for_at_a_telephones_width(fitted, kind, picture, tmp_path):
+    page = written(fitted(kind), tmp_path)
+    assert f'alt="{picture}' in page
+    assert "`" not in words(page)
+    assert max(map(int, re.findall(r'<img alt="(?!The reactions)[^"]*" width="(\d+)', page))) <= 360

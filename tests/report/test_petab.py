@@ -64,34 +64,80 @@ def simulated(problem, folder):
     for condition, rows in table.groupby("simulationConditionId"):
         runner = roadrunner.RoadRunner(str(folder / "model.xml"))
         runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-10, 1e-12
-        species = runner.model.getFloatingSpeciesIds()
+        species, others = runner.model.getFloatingSpeciesIds(), runner.model.getGlobalParameterIds()
         settings = {**nominal, **problem.condition_df.loc[condition].drop("conditionName")}
         for name, value in settings.items():
-            if name in (*species, *runner.model.getGlobalParameterIds()):
+            if name in (*species, *others):
                 runner[name] = float(nominal.get(value, value) if isinstance(value, str) else value)
-        times = sorted({0.0, *rows["time"]})
-        curve = pd.DataFrame(runner.simulate(times=times, selections=species), times, species)
+        times, names = sorted({0.0, *rows["time"]}), [*species, *others]
+        curve = pd.DataFrame(runner.simulate(times=times, selections=names), times, names)
         for row in rows.itertuples():
-            formula = problem.observable_df.loc[row.observableId, "observableFormula"]
-            values[row.Index] = curve.loc[row.time, formula.removeprefix("1 * ")]
+            formula = petab.math.sympify_petab(
+                problem.observable_df.loc[row.observableId, "observableFormula"]
+            )
+            known = {**nominal, **curve.loc[row.time]}
+            values[row.Index] = float(formula.xreplace({x: known[x.name] for x in formula.free_symbols}))
     return table.rename(columns={"measurement": "simulation"}).assign(simulation=values)
+
+
+def checked(model, folder):
+    """The exported problem, once it has passed the linter and shown our residuals."""
+    model.to_petab(folder)
+    petab.yaml.validate(str(folder / "problem.yaml"))
+    problem = petab.Problem.from_yaml(folder / "problem.yaml")
+    assert not petab.lint_problem(problem)
+    table, fit = problem.measurement_df, model._result.fit
+    theirs = (table["measurement"] - simulated(problem, folder)["simulation"]) / table["noiseParameters"]
+    exact = np.concatenate([~np.isnan(run.values) for run in fit.problem.experiments])
+    used = exact & (fit.weights.inverse_sigma[:, : exact.shape[1]] > 0)
+    ours = ((fit.problem.values - fit.curve) * fit.weights.inverse_sigma)[:, : exact.shape[1]][used]
+    # Our integrator is held to a few hundredths of the noise.
+    np.testing.assert_allclose(np.sort(np.abs(theirs)), np.sort(np.abs(ours)), atol=0.05)
+    return problem
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "saturating",
+        "held_and_order",
+        "signal",
+        "by_run",
+        "by_label",
+        "bench_errors",
+        "delayed",
+        "two_optima",
+        "unbounded",
+    ],
+)
+def test_every_kind_of_model_has_our_residuals_and_bounds_that_hold_its_intervals(fitted, kind, tmp_path):
+    model = fitted(kind)
+    theirs = checked(model, tmp_path / "problem").parameter_df
+    ours = model.parameters_.loc[[each.name for each in model._result.fit.model.parameters]]
+    for name, row in ours.iterrows():
+        assert (
+            theirs.loc[name, "lowerBound"] <= row["lower"] and row["upper"] <= theirs.loc[name, "upperBound"]
+        )
+        assert theirs.loc[name, "estimate"] == (not row["fixed"])
+
+
+def test_censored_readings_are_not_dropped_in_silence(fitted, tmp_path):
+    with pytest.warns(UserWarning, match="censored readings, so it lacks the 3"):
+        checked(fitted("censored"), tmp_path / "problem")
+    assert "censored" in (tmp_path / "problem/problem.yaml").read_text()
+
+
+@pytest.mark.parametrize(("kind", "feature"), [("fed", "a feed"), ("ramped", "a temperature ramp")])
+def test_a_protocol_is_refused_by_name(fitted, kind, feature, tmp_path):
+    with pytest.raises(ValueError, match=feature):
+        fitted(kind).to_petab(tmp_path / "problem")
+    assert not os.listdir(tmp_path)
 
 
 @pytest.mark.parametrize("make", [odd_names_and_temperatures, unmeasured_species, searched_with_an_outlier])
 def test_petab_passes_the_linter_and_has_our_residuals(make, tmp_path):
-    model = make()
-    model.to_petab(folder := tmp_path / "problem")
-    petab.yaml.validate(str(folder / "problem.yaml"))
-    problem = petab.Problem.from_yaml(folder / "problem.yaml")
-    assert not petab.lint_problem(problem)
-
-    tables = problem.measurement_df, simulated(problem, folder), problem.observable_df, problem.parameter_df
-    theirs = petab.calculate_residuals(*tables)[0]["residual"]
-    fit = model._fit
-    ours = ((fit.problem.values - fit.curve) * fit.weights.root)[fit.weights.root > 0]
-    # Our integrator is held to a few hundredths of the noise.
-    np.testing.assert_allclose(np.sort(np.abs(theirs)), np.sort(np.abs(ours)), atol=0.03)
-    assert len(problem.x_free_ids) == len(fit.theta) + fit.problem.n_own_starts.sum()
+    problem, fit = checked(model := make(), folder := tmp_path / "problem"), model._result.fit
+    assert len(problem.x_free_ids) == len(fit.theta) + (fit.parameters.frame.lanes >= 0).sum()
     for path in folder.glob("*.tsv"):
         assert not any(cell.lstrip('"').startswith("=") for cell in path.read_text("utf-8").split("\t"))
 

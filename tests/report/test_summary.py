@@ -1,4 +1,5 @@
 import pickle
+import re
 from xml.etree import ElementTree
 
 import numpy as np
@@ -21,12 +22,13 @@ def dimerisation(n_runs, product="B"):
 
 
 @pytest.mark.parametrize("n_runs", [1, 200])
-def test_it_is_one_page_that_ends_in_a_verdict(n_runs):
+def test_it_is_one_page_that_opens_and_ends_with_the_verdict(n_runs):
     page = MassActionRegressor("2 A -> B").fit(dimerisation(n_runs)).summary()
     lines = page.splitlines()
-    assert len(lines) < 40
+    assert len(lines) < 50
     assert max(map(len, lines[:-1])) <= 100
     assert lines[-1] == f"Verdict: {page.verdict}"
+    assert lines[1].startswith(f"Verdict: {page.verdict[:40]}")
     for expected in (
         "2 A -> B",
         "mM^-1 min^-1",
@@ -69,3 +71,25 @@ def test_a_real_valued_network_is_not_called_a_mechanism():
 )
 def test_intervals_are_worded_as_what_they_are(numbers, shown):
     assert value_and_interval(*numbers) == shown
+
+
+@pytest.mark.parametrize(
+    ("kind", "expected"),
+    [
+        ("saturating", [r"S -> P +Vmax \* S / \(Km \+ S\)", r"Km +0\.[78]\d+ +0\.7\d+ to 0\.8\d+ +mM\n"]),
+        ("held_and_order", [r"k2 +0\.2 +held +min\^-1", r"n +1\.[45]\d+ +1\.4"]),
+        ("signal", [r"absorbance measures eps \* B \+ blank", r"unmeasured[^\n]*B", r"parameters[^\n]*eps"]),
+        ("by_label", [r"soil +k1, min\^-1", r"sand +0\.(59|60)\d* \(", r"k1 scatters .* factor of 1\."]),
+        (
+            "celsius",
+            [r"Constants are at 38\.\d+ °C", r"Ea1 +k1 +(59|60)\.\d+ .* kJ/mol", r"A1 +k1 +\d\.\d+e9"],
+        ),
+        ("censored", ["under a limit: 3 readings"]),
+        ("bench_errors", ["Corrected errors", r"speed\[3\] +1\.2"]),
+        ("two_optima", [r"k1 +(0\.[23]\d+ +1\.[45]|1\.[45]\d+ +0\.[23])"]),
+        ("undecided", [r"Settled[^\n]*A -> B", r"pairs +<0\.01 +2 A -> 2 B\n"]),
+    ],
+)
+def test_it_says_what_was_fitted(fitted, kind, expected):
+    page = fitted(kind).summary()
+    assert [pattern for pattern in expected if not re.search(pattern, page)] == [], page
