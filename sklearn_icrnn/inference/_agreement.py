@@ -35,37 +35,46 @@ class NoiseModel:
 def noise_model(fit: Fit) -> NoiseModel:
     noise, problem = fit.weights.noise, fit.problem
     measured = [(i, name) for i, name in enumerate(problem.species) if problem.counted[:, i].any()]
-    constant = {name: float(noise.constant[i] * problem.scale) for i, name in measured}
+    constant = {name: float(noise.constant[i] * problem.reading_scale[i]) for i, name in measured}
     relative = {name: float(noise.relative[i]) for i, name in measured}
     return NoiseModel(noise.form, noise.per_species, constant, relative)
 
 
-def _agreement(fit: Fit, name: str, rows: slice, columns: slice) -> Agreement:
+def exact_readings(fit: Fit) -> Bools:
+    """The cells that are compared with the curve, other than outliers and limits."""
+    problem = fit.problem
+    censored = problem.limits > 0 if len(problem.limits) else False
+    return np.asarray(problem.observed & (fit.weights.trust >= 0.5) & np.logical_not(censored))
+
+
+def _agreement(fit: Fit, kept: Bools, name: str, rows: slice, columns: slice) -> Agreement:
     part = rows, columns
-    cells: Bools = fit.problem.observed[part] & (fit.weights.trust[part] >= 0.5)
-    values, n = fit.problem.values[part], int(cells.sum())
-    errors = cells * (values - fit.curve[part])
+    cells = kept[part]
+    unit, n = fit.problem.reading_scale[columns], int(cells.sum())
+    values = fit.problem.values[part] * unit
+    errors = np.where(cells, values - fit.curve[part] * unit, 0.0)
     spread = ((cells * (values - (cells * values).sum(axis=0) / np.maximum(cells.sum(axis=0), 1))) ** 2).sum()
     squares = float((errors**2).sum())
     return Agreement(
         name,
         n,
-        float(np.sqrt(squares / max(n, 1)) * fit.problem.scale),
-        float(1.0 - squares / spread) if spread > 1e-20 else np.nan,
-        float(np.sqrt(((errors * fit.weights.root[part]) ** 2).sum() / max(n, 1))),
+        float(np.sqrt(squares / max(n, 1))),
+        float(1.0 - squares / spread) if spread > 1e-20 * unit.max() ** 2 else np.nan,
+        float(np.sqrt(((errors / unit * fit.weights.inverse_sigma[part]) ** 2).sum() / max(n, 1))),
     )
 
 
 def by_species(fit: Fit) -> list[Agreement]:
     """For each species that was followed in time."""
-    rows = [_agreement(fit, name, slice(None), slice(i, i + 1)) for i, name in enumerate(fit.problem.species)]
+    kept = exact_readings(fit)
+    rows = [_agreement(fit, kept, name, slice(None), slice(i, i + 1)) for i, name in enumerate(fit.problem.species)]
     return [row for row in rows if row.n_readings]
 
 
 def by_experiment(fit: Fit) -> list[Agreement]:
-    first = fit.problem.runs.first_row
+    first, kept = fit.problem.runs.first_row, exact_readings(fit)
     return [
-        _agreement(fit, run.name, slice(first[at], first[at + 1]), slice(None))
+        _agreement(fit, kept, run.name, slice(first[at], first[at + 1]), slice(None))
         for at, run in enumerate(fit.problem.experiments)
     ]
 
@@ -81,7 +90,7 @@ def outliers(fit: Fit) -> "pd.DataFrame":
             "experiment": [problem.experiments.runs[run].name for run in problem.run_of_row[rows]],
             "time": np.concatenate([run.times for run in problem.experiments])[rows],
             "species": [problem.species[i] for i in species],
-            "value": problem.values[rows, species] * problem.scale,
-            "fitted": fit.curve[rows, species] * problem.scale,
+            "value": problem.values[rows, species] * problem.reading_scale[species],
+            "fitted": fit.curve[rows, species] * problem.reading_scale[species],
         }
     )

@@ -9,8 +9,9 @@ import numpy as np
 
 from .._typing import Floats
 from ..data import Experiments
-from ..network import GAS_CONSTANT, ReactionNetwork
-from ._rivals import Key, reaction_keys
+from ..model import log_arrhenius
+from ..network import ReactionNetwork
+from ._steps import Key, reaction_keys, step_labels
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,7 +60,7 @@ def _constants(network: ReactionNetwork, original: ReactionNetwork) -> dict[Key,
     k, ours, theirs = network.k, network.reference_temperature, original.reference_temperature
     if original.activation_energy is not None and ours and theirs:
         energy = np.nan if network.activation_energy is None else network.activation_energy
-        k = k * np.exp(energy / GAS_CONSTANT * (1.0 / ours - 1.0 / theirs))
+        k = k * np.exp(log_arrhenius(energy, theirs, ours))
     return dict(zip(reaction_keys(network), k.tolist(), strict=True))
 
 
@@ -85,7 +86,7 @@ def bootstrap(
     found = [network for network in networks if network is not None]
     equations: dict[Key, str] = {}
     for network in (original, *found):
-        for key, equation in zip(reaction_keys(network), network.equations, strict=True):
+        for key, equation in zip(reaction_keys(network), step_labels(network), strict=True):
             equations.setdefault(key, equation)
     keys = reaction_keys(original)
     constants = [{} if network is None else _constants(network, original) for network in networks]
@@ -93,7 +94,7 @@ def bootstrap(
     seen = [column[~np.isnan(column)] for column in k.T]
     interval = [np.quantile(each, [0.025, 0.975]) if len(each) else [np.nan] * 2 for each in seen]
     chosen = [[text for key, text in equations.items() if key in own] for own in map(reaction_keys, found)]
-    reactions = Counter(dict.fromkeys(original.equations, 0))
+    reactions = Counter(dict.fromkeys(step_labels(original), 0))
     reactions.update(text for each in chosen for text in each)
     whole = Counter("; ".join(each) or "no reaction" for each in chosen)
     by_reaction, by_network = (

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from .._typing import Floats
-from ..likelihood import Mechanism
+from ..likelihood import Fit
+from ..model import dimensions as dimensions_of
 from ._estimates import Estimates
 
 # A parameter is worth combining if its interval spans more than this factor.
@@ -27,7 +28,7 @@ class Combination:
     """A function of the constants that the data determine, such as ``k1 / k2``; reactions count from 1.
 
     `name` is a customary one, such as ``K_M``, or empty. The unit is concentration to the power
-    `dimensions[0]`, times time to the power `dimensions[1]`.
+    `dimensions[0]`, times time to the power `dimensions[1]`; they are NaN if it is not known.
     """
 
     formula: str
@@ -37,34 +38,48 @@ class Combination:
     dimensions: tuple[float, float]
 
 
-def _michaelis_menten(mechanism: Mechanism) -> Iterator[tuple[str, Formula]]:
+def _plain_steps(fit: Fit) -> dict[int, int]:
+    """The place in `theta` of each reaction's constant, for those that are a constant times powers."""
+    position = fit.parameters.position
+    return {
+        r: position[name]
+        for r, factors in enumerate(fit.model.factors)
+        for name, power in factors.parameters.items()
+        if name in position and (power, factors.number, len(factors.parameters), factors.rest) == (1, 1, 1, [])
+    }
+
+
+def _michaelis_menten(fit: Fit) -> Iterator[tuple[str, Formula]]:
     """The customary constants of each cycle ``S + cat <=> catS <=> P + cat``."""
-    left, right = mechanism.Q_re.T, (mechanism.Q_re + mechanism.Q_delta).T
+    at, left, right = _plain_steps(fit), fit.Q_re.T, (fit.Q_re + fit.Q_delta).T
     for bound in np.eye(left.shape[1]):
-        leaving = [r for r in range(len(left)) if (left[r] == bound).all() and right[r].sum() >= 2]
-        binding = [r for r in range(len(left)) if (right[r] == bound).all() and (left[r] == 1).sum() == 2]
+        leaving = [r for r in at if (left[r] == bound).all() and right[r].sum() >= 2]
+        binding = [r for r in at if (right[r] == bound).all() and (left[r] == 1).sum() == 2]
         for bind, turn in product(binding[:1], leaving):
             if np.minimum(left[bind], right[turn]).sum() == 1:
-                total = tuple(leaving)
-                yield "k_cat", (((turn,), 1),)
-                yield "K_M", ((total, 1), ((bind,), -1))
-                yield "k_cat / K_M", (((bind,), 1), ((turn,), 1), (total, -1))
+                total = tuple(at[r] for r in leaving)
+                yield "k_cat", (((at[turn],), 1),)
+                yield "K_M", ((total, 1), ((at[bind],), -1))
+                yield "k_cat / K_M", (((at[bind],), 1), ((at[turn],), 1), (total, -1))
                 for back in binding[1:]:
                     if (left[back] == right[turn]).all():
-                        yield "K_M of the product", ((total, 1), ((back,), -1))
+                        yield "K_M of the product", ((total, 1), ((at[back],), -1))
 
 
-def _formulas(mechanism: Mechanism, wide: list[int]) -> Iterator[tuple[str, Formula]]:
+def _formulas(fit: Fit, wide: list[int], dimensions: Floats) -> Iterator[tuple[str, Formula]]:
     """The customary ones, then all others from the simplest up."""
-    yield from _michaelis_menten(mechanism)
-    constants, order = [index for index in wide if index < len(mechanism)], mechanism.Q_re.sum(axis=0)
+    yield from _michaelis_menten(fit)
+    at, constants = _plain_steps(fit), [index for index in wide if fit.parameters.shared[index].kind == "constant"]
     siblings = {
-        tuple(np.flatnonzero((mechanism.Q_re[:, r] == mechanism.Q_re.T).all(axis=1)).tolist())
-        for r in constants
+        tuple(sorted({at[other] for other in at if (fit.Q_re[:, other] == fit.Q_re[:, r]).all()}))
+        for r in at
+        if at[r] in wide
     }
     sums = sorted(group for group in siblings if len(group) > 1)
     pairs = [
-        pair for pair in combinations(constants, 2) if order[pair[0]] == order[pair[1]] and pair not in sums
+        (first, second)
+        for first, second in combinations(constants, 2)
+        if (dimensions[first] == dimensions[second]).all() and (first, second) not in sums
     ]
     singles: list[tuple[int, ...]] = [(index,) for index in wide]
     stages: list[tuple[int, Sequence[tuple[int, ...]]]] = [(1, sums), (2, singles), (1, pairs)]
@@ -87,19 +102,18 @@ def _written(formula: Formula, names: list[str]) -> str:
 
 def find_combinations(estimates: Estimates) -> list[Combination]:
     """The simplest independent combinations that stay put over all the parameters that fit."""
-    fit, covariance, n = estimates.fit, estimates.covariance, len(estimates.fit.mechanism)
+    fit, covariance = estimates.fit, estimates.covariance
     widths, quantile = np.diff(estimates.ends)[:, 0], covariance.quantile(estimates.level)
-    first_start = len(widths) - fit.problem.n_shared_starts
-    wide = [at for at, width in enumerate(widths) if width > np.log(_WIDE) and not n <= at < first_start]
-    if not wide or fit.degrees_of_freedom < 1:
+    kinetic = fit.parameters.shared[: fit.parameters.n_kinetic]
+    wide = [at for at, each in enumerate(kinetic) if each.logarithmic and widths[at] > np.log(_WIDE)]
+    if not wide or covariance.freedom < 1:
         return []
-    dimensions = np.tile([1.0, 0.0], (len(widths), 1))
-    dimensions[:n] = np.column_stack([1.0 - fit.mechanism.Q_re.sum(axis=0), -np.ones(n)])
-    logs = estimates.plausible + dimensions @ np.log([fit.problem.scale, fit.problem.time_scale])
+    powers, logs = dimensions_of(fit.model, fit.values), estimates.plausible
+    dimensions = np.array([powers.get(each.name, (1.0, 0.0)) or (np.nan, np.nan) for each in kinetic])
     sums: dict[tuple[int, ...], tuple[Floats, Floats]] = {}
     known = np.delete(np.eye(len(widths)), wide, axis=0)
     found = []
-    for name, formula in _formulas(fit.mechanism, wide):
+    for name, formula in _formulas(fit, wide, dimensions):
         for term, _ in formula:
             if term not in sums:
                 shares = np.zeros(len(widths))
@@ -121,7 +135,7 @@ def find_combinations(estimates: Estimates) -> list[Combination]:
         # The quadratic interval alone would miss a valley that bends.
         low, high = min(values.min(), values[0] - reach), max(values.max(), values[0] + reach)
         if len(formula) == len(formula[0][0]) == 1:
-            low, high = estimates.ends[formula[0][0][0]] + values[0] - fit.theta[formula[0][0][0]]
+            low, high = estimates.ends[formula[0][0][0]]
         new = gradient - known.T @ (known @ gradient)
         is_new = np.linalg.norm(new) > 0.3
         if high - low > allowed or not (name or is_new):

@@ -8,17 +8,17 @@ import numpy as np
 from scipy.special import stdtrit
 
 from .._typing import Bools, Floats, Ints
-from ..likelihood import OWN, Fit, sensitivities
+from ..likelihood import Fit
 
 # Eigenvalues of the information, scaled to a unit diagonal, under which a direction is flat and is round-off.
 _FLAT, _ROUND_OFF = 1e-9, 1e-12
 
 
-class OwnStarts(NamedTuple):
-    """A run's fitted starts err by ``-response @ (the error of theta)``, plus an error of their own."""
+class Own(NamedTuple):
+    """A run's own unknowns err by ``-coupling @ (the error of theta)``, plus an error of their own."""
 
-    species: Ints
-    response: Floats  # (own, shared)
+    columns: Ints  # of `Fit.own`
+    coupling: Floats  # (own, shared)
     covariance: Floats  # (own, own)
 
 
@@ -32,14 +32,23 @@ def invert(information: Floats) -> tuple[Floats, Bools]:
 
 @dataclass(frozen=True, eq=False)
 class Covariance:
-    """Errors of a fit's parameters, in its scaled units. `inflation` readings count as one."""
+    """Errors of a fit's unknowns, in its scaled units, with the priors of its systematic errors."""
 
     fit: Fit
-    inflation: float = 1.0
+
+    @property
+    def rests_on_limits(self) -> bool:
+        """Whether censored readings are all that is left to say anything. The noise is then a guess."""
+        return bool(self.fit.degrees_of_freedom < 1 and len(self.fit.problem.limits))
+
+    @property
+    def freedom(self) -> float:
+        """Under 1 if nothing shows the noise."""
+        return np.inf if self.rests_on_limits else self.fit.degrees_of_freedom
 
     @property
     def variance(self) -> float:
-        return self.fit.variance * self.inflation
+        return 1.0 if self.rests_on_limits else self.fit.variance
 
     @cached_property
     def _inverse(self) -> tuple[Floats, Bools]:
@@ -53,42 +62,40 @@ class Covariance:
     @cached_property
     def stderr(self) -> Floats:
         """Of `theta`; infinite along a flat direction, or with no reading left over to show the noise."""
-        unknown = self._inverse[1] | (self.fit.degrees_of_freedom < 1)
-        return np.where(unknown, np.inf, np.sqrt(np.diag(self.matrix)))
+        return np.where(self._inverse[1] | (self.freedom < 1), np.inf, np.sqrt(np.diag(self.matrix)))
 
     def quantile(self, level: float) -> float:
         """Student's t: how many standard errors an interval reaches to each side."""
-        return float(stdtrit(max(self.fit.degrees_of_freedom / self.inflation, 1.0), 0.5 + level / 2.0))
+        return float(stdtrit(min(max(self.freedom, 1.0), 1e9), 0.5 + level / 2.0))
 
     @cached_property
-    def own(self) -> list[OwnStarts]:
+    def own(self) -> list[Own]:
         """Per run."""
-        fit, runs, n = self.fit, self.fit.problem.runs, len(self.fit.theta)
-        absolute, relative, steps = fit.weights.accuracy
-        # A few runs can afford all the digits.
-        finer = fit.weights.accuracy._replace(
-            absolute=1e-4 * absolute, relative=max(1e-4 * relative, 1e-10), max_steps=10 * steps
-        )
-        traced = sensitivities(runs, fit.mechanism, fit.theta, fit.x0, finer) if len(fit.x0) <= 3 else None
-        traced = traced or sensitivities(runs, fit.mechanism, fit.theta, fit.x0, fit.weights.accuracy)
-        starts = []
-        for run, kind in enumerate(runs.start_kind):
-            species = np.flatnonzero(kind == OWN)
-            rows, width = slice(*runs.first_row[run : run + 2]), n + len(species)
-            gram = np.zeros((width, width))
-            if traced is not None and width:
-                jacobian = (traced[1][rows, :, :width] * fit.weights.root[rows, :, None]).reshape(-1, width)
-                gram = jacobian.T @ jacobian
-            inverse = invert(gram[n:, n:])[0]
-            starts.append(OwnStarts(species, inverse @ gram[n:, :n], self.variance * inverse))
-        return starts
+        frame, blocks = self.fit.parameters.frame, []
+        for lanes, products in zip(frame.lanes, self.fit.normal.own, strict=True):
+            columns = np.flatnonzero(lanes >= 0)
+            rows = products[: len(columns)]
+            inverse = invert(rows[:, : len(columns)])[0]
+            blocks.append(Own(columns, inverse @ rows[:, frame.n_lanes : -1], self.variance * inverse))
+        return blocks
 
-    def with_starts(self, runs: list[int]) -> Floats:
-        """The covariance of `theta` followed by these runs' own starts."""
+    def with_own(self, runs: list[int]) -> Floats:
+        """The covariance of `theta` followed by these runs' own unknowns."""
         chosen, at = [self.own[run] for run in runs], len(self.matrix)
-        lift = np.vstack([np.eye(at), *(-each.response for each in chosen)])
+        lift = np.vstack([np.eye(at), *(-each.coupling for each in chosen)])
         joint = lift @ self.matrix @ lift.T
         for each in chosen:
-            block = slice(at, at := at + len(each.species))
+            block = slice(at, at := at + len(each.columns))
             joint[block, block] += each.covariance
         return np.asarray(joint)
+
+    @cached_property
+    def own_stderr(self) -> Floats:
+        """Of `Fit.own`; zero where it is held."""
+        stderr, flat = np.zeros(self.fit.own.shape), np.isinf(self.stderr)
+        unmeasured = np.flatnonzero(self.fit.problem.rules.unmeasured)
+        for run, (columns, coupling, covariance) in enumerate(self.own):
+            variance = ((coupling @ self.matrix) * coupling).sum(axis=1) + np.diag(covariance)
+            adrift = (np.abs(coupling[:, flat]) > 1e-3).any(axis=1) & np.isin(columns, unmeasured)
+            stderr[run, columns] = np.where(adrift | (self.freedom < 1), np.inf, np.sqrt(np.abs(variance)))
+        return stderr

@@ -3,20 +3,16 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import combinations, product
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._typing import Floats
 from ..data import Experiment
-from ..likelihood import SHARED, Fit
+from ..likelihood import SHARED, Fit, trace_run
 from ..network import quote_name
-from ._bands import trace_run
 from ._covariance import Covariance, invert
+from ._result import Result
 from ._verdict import CLEAR_WEIGHT
-
-if TYPE_CHECKING:
-    from ._result import Result
 
 Ranges = Mapping[str, float | tuple[float, float]]
 
@@ -69,7 +65,7 @@ def _range(name: str, given: object) -> Floats:
     return ends
 
 
-def _ranges(result: "Result", given: Ranges | None) -> dict[str, Floats]:
+def _ranges(result: Result, given: Ranges | None) -> dict[str, Floats]:
     """The ends for each column and for the temperature: those given, and else those of the data."""
     problem, x0 = result.fit.problem, result.estimates.x0
     ranges = {}
@@ -78,7 +74,7 @@ def _ranges(result: "Result", given: Ranges | None) -> dict[str, Floats]:
         if name in problem.experiments.species and problem.given[:, i].any():
             # A fitted start within the noise of zero is a species that was not put in.
             starts = np.where(starts > np.minimum(4.0 * x0.stderr[:, i], 0.5 * x0.value.max()), starts, 0.0)
-        elif not (starts > 0).any() or problem.runs.start_kind[0, i] >= SHARED:
+        elif not (starts > 0).any() or problem.start_kind[0, i] == SHARED:
             continue
         # One run spans no range, and repeating it would say little about orders.
         ranges[name] = np.array([starts.min() / (2.0 if len(starts) == 1 else 1.0), starts.max()])
@@ -119,15 +115,15 @@ def _forecast(
     traced = trace_run(fit, Experiment("", times, np.empty(0), settings.get("temperature")), 0.0, x0, own)
     if traced is None:
         return None
-    curve, slopes = traced[0][:, columns] * problem.scale, traced[1][:, columns] * problem.scale
+    curve, slopes = traced[0][:, columns], traced[1][:, columns]
     slopes[:, :, len(fit.theta) :] *= _PIPETTING * problem.species_scale[own]
     level = np.zeros((len(times), len(judge.problem.species)))
-    level[:, columns] = curve / judge.problem.scale
+    level[:, columns] = curve / judge.problem.reading_scale[columns]
     # Differences far under what any instrument resolves must not decide the design.
     variance = judge.weights.noise.variance(level) + (1e-3 * judge.problem.species_scale) ** 2
     return (
         curve.ravel(),
-        variance[:, columns].ravel() * judge.problem.scale**2,
+        (variance * judge.problem.reading_scale**2)[:, columns].ravel(),
         slopes.reshape(curve.size, -1),
     )
 
@@ -143,8 +139,8 @@ class _Separation:
     only adds a step too slow to see is told apart where that step could show.
     """
 
-    def __init__(self, result: "Result") -> None:
-        self.judge, self.leaders = result.fit, result.contenders[:_MAX_RIVALS]
+    def __init__(self, result: Result) -> None:
+        self.judge, self.leaders = result.fit, result.candidates[:_MAX_RIVALS]
         self.roots = []
         for leader in self.leaders:
             matrix = Covariance(leader.fit).matrix
@@ -175,25 +171,25 @@ class _Separation:
         return -float(np.logaddexp.reduce(overlaps))
 
 
-def _errors_after(result: "Result", settings: dict[str, float], times: Floats) -> Floats:
+def _errors_after(result: Result, settings: dict[str, float], times: Floats) -> Floats:
     """The variance of each log constant once this experiment is added; infinite along a flat direction."""
     fit, n = result.fit, len(result.fit.theta)
     if (forecast := _forecast(fit, fit, settings, times)) is None:
-        return np.full(len(fit.mechanism), np.inf)
+        return np.full(fit.parameters.n_constants, np.inf)
     slopes = forecast[2] / np.sqrt(forecast[1])[:, None]
     gram = slopes.T @ slopes
     gained = gram[:n, :n] - gram[:n, n:] @ np.linalg.solve(gram[n:, n:] + np.eye(len(gram) - n), gram[n:, :n])
     inverse, flat = invert(fit.information / result.covariance.variance + gained)
-    return np.where(flat, np.inf, np.diag(inverse))[: len(fit.mechanism)]
+    return np.where(flat, np.inf, np.diag(inverse))[: fit.parameters.n_constants]
 
 
 def suggest(
-    result: "Result", ranges: Ranges | None, n_times: int | None, duration: float | None
+    result: Result, ranges: Ranges | None, n_times: int | None, duration: float | None
 ) -> Suggestion:
     """By default with as many samples as a typical run, and no longer than the longest."""
     fit, problem = result.fit, result.fit.problem
-    undecided = len(result.contenders) > 1 and result.contenders[0].weight < CLEAR_WEIGHT
-    if not undecided and not len(fit.mechanism):
+    undecided = len(result.candidates) > 1 and result.candidates[0].weight < CLEAR_WEIGHT
+    if not undecided and not fit.parameters.n_constants:
         raise ValueError(
             "No reaction was found, so there is none to study. Run for longer, or from other starts."
         )

@@ -1,12 +1,12 @@
-"""Constants, activation energies and starts with their errors, in the user's units."""
+"""Intervals of a fit's unknowns, and of its constants, activation energies and starts in the user's units."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .._typing import Bools, Floats
-from ..likelihood import SHARED
 from ._covariance import Covariance
 from ._profile import profile
 
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 _CURVED = 0.3
 # An interval whose ends are further apart than this factor does not give even the order of magnitude.
 _LOOSE = 10.0
+# Nor does one of an order that is wider than this tell first order from third.
+_LOOSE_ORDER = 2.0
 _MAX_CORRELATED_STARTS = 100
 
 
@@ -28,19 +30,36 @@ class Estimate(NamedTuple):
     interval: Floats
 
 
-class Estimates:
-    """Intervals at `level`, conditional on the network; all by profile likelihood if `always_profile`."""
+def _hull(intervals: Sequence[Floats]) -> Floats:
+    return np.stack([np.min(intervals, axis=0)[..., 0], np.max(intervals, axis=0)[..., 1]], axis=-1)
 
-    def __init__(self, covariance: Covariance, level: float = 0.95, always_profile: bool = False) -> None:
+
+class Estimates:
+    """Intervals at `level`, conditional on the model; all by profile likelihood if `always_profile`.
+
+    Each covers the `others` too, which are further optima that fit as well.
+    """
+
+    def __init__(
+        self,
+        covariance: Covariance,
+        level: float = 0.95,
+        always_profile: bool = False,
+        others: Sequence[Covariance] = (),
+    ) -> None:
         self.covariance, self.level, self.fit = covariance, level, covariance.fit
-        self.reach = covariance.quantile(level) * covariance.stderr
-        self.always_profile = always_profile
+        self.quantile, self.always_profile = covariance.quantile(level), always_profile
+        self.reach = self.quantile * covariance.stderr
+        self.optima = [self, *(Estimates(each, level, always_profile) for each in others)]
 
     @cached_property
     def _explored(self) -> tuple[Floats, Floats, Bools]:
+        """About this optimum alone."""
         ends, path = self.fit.theta[:, None] + np.outer(self.reach, [-1.0, 1.0]), [self.fit.theta]
+        # The others have Gaussian priors, which keep their likelihood near its quadratic form.
+        kinetic = np.arange(len(ends)) < self.fit.parameters.n_kinetic
         profiled, due = np.zeros(len(ends), dtype=bool), (self.reach > _CURVED) | self.always_profile
-        while due.any():
+        while (due := due & kinetic).any():
             for index in np.flatnonzero(due):
                 ends[index, 0], ends[index, 1], met = profile(self.covariance, int(index), self.level)
                 path += met
@@ -48,11 +67,8 @@ class Estimates:
             # A parameter that looks sharp at the estimate may still drift along another's valley.
             due = ~profiled & (np.abs(np.array(path) - self.fit.theta).max(axis=0) > 1.2 * self.reach)
         # Whatever fits within the level lies inside every interval, even if that profile lost its way.
-        ends[:, 0], ends[:, 1] = (
-            np.minimum(ends[:, 0], np.min(path, axis=0)),
-            np.maximum(ends[:, 1], np.max(path, axis=0)),
-        )
-        return ends, np.array(path), profiled
+        met_ends = np.column_stack([np.min(path, axis=0), np.max(path, axis=0)])
+        return _hull([ends, met_ends]), np.array(path), profiled
 
     @property
     def profiled(self) -> Bools:
@@ -60,103 +76,121 @@ class Estimates:
         return self._explored[2]
 
     @property
-    def ends(self) -> Floats:
-        """The intervals of `theta`, shape (shared parameters, 2)."""
+    def local_ends(self) -> Floats:
+        """As `ends`, about the best optimum alone."""
         return self._explored[0]
 
-    @property
+    @cached_property
+    def ends(self) -> Floats:
+        """The intervals of `theta`, shape (shared, 2)."""
+        return _hull([each.local_ends for each in self.optima])
+
+    @cached_property
     def plausible(self) -> Floats:
         """Rows of `theta` that fit within the level: the estimate, then those met along the profiles."""
-        return self._explored[1]
-
-    @property
-    def loose(self) -> Bools:
-        """Per reaction, whether the data leave its constant open."""
-        return np.asarray(np.diff(self.ends[: len(self.fit.mechanism)])[:, 0] > np.log(_LOOSE))
-
-    @property
-    def k_stderr(self) -> Floats:
-        return np.asarray(self.fit.network.k * self.covariance.stderr[: len(self.fit.mechanism)])
-
-    @cached_property
-    def k(self) -> Estimate:
-        units = self.fit.problem.k_units(self.fit.mechanism)
-        interval = np.exp(self.ends[: len(units)]) * units[:, None]
-        return Estimate(np.array(self.fit.network.k), self.k_stderr, interval)
-
-    @cached_property
-    def activation_energy(self) -> Estimate | None:
-        """In J/mol; None at one temperature."""
-        if not self.fit.problem.has_temperatures:
-            return None
-        terms, scale = (
-            slice(len(self.fit.mechanism), 2 * len(self.fit.mechanism)),
-            self.fit.problem.energy_scale,
-        )
-        return Estimate(
-            *(scale * each[terms] for each in (self.fit.theta, self.covariance.stderr, self.ends))
-        )
-
-    @cached_property
-    def x0(self) -> Estimate:
-        """Shape (experiments, species). A start that was not fitted has no error."""
-        fit, covariance = self.fit, self.covariance
-        stderr, n = np.zeros(fit.x0.shape), len(fit.theta)
-        for run, own in enumerate(covariance.own):
-            stderr[run, own.species] = np.sqrt(np.abs(np.diag(covariance.with_starts([run]))[n:]))
-            adrift = (np.abs(own.response) > 1e-3)[:, np.isinf(covariance.stderr)].any(axis=1)
-            adrift &= fit.problem.rules.unmeasured[own.species]
-            stderr[run, own.species[adrift | (fit.degrees_of_freedom < 1)]] = np.inf
-        reach = covariance.quantile(self.level) * stderr
-        interval = np.maximum(np.stack([fit.x0 - reach, fit.x0 + reach], axis=-1), 0.0)
-        for at, species in enumerate(self._shared_species, n - fit.problem.n_shared_starts):
-            stderr[:, species] = fit.x0[0, species] * covariance.stderr[at]
-            interval[:, species] = np.exp(self.ends[at])
-        return Estimate(*(fit.problem.scale * each for each in (fit.x0, stderr, interval)))
-
-    @property
-    def _shared_species(self) -> list[int]:
-        return np.flatnonzero(self.fit.problem.runs.start_kind[0] >= SHARED).tolist()
+        return np.vstack([each._explored[1] for each in self.optima])
 
     @cached_property
     def names(self) -> list[str]:
-        """Of the entries of `theta`; reactions are numbered from 1."""
-        problem = self.fit.problem
-        kinds = ("k", "Ea") if problem.has_temperatures else ("k",)
-        names = [f"{kind}{number + 1}" for kind in kinds for number in range(len(self.fit.mechanism))]
-        return names + [f"[{problem.species[species]}]0" for species in self._shared_species]
+        """Of the entries of `theta`."""
+        return [each.name for each in self.fit.parameters.shared]
 
-    def table(self) -> "pd.DataFrame":
-        """A row for each constant, activation energy and start that all runs share."""
-        import pandas as pd
+    @cached_property
+    def undetermined(self) -> list[str]:
+        """The kinetic parameters that the data leave open about the best optimum."""
+        names, parameters = [], self.fit.parameters
+        for each, (low, high) in zip(parameters.shared[: parameters.n_kinetic], self.local_ends, strict=False):
+            if each.kind == "energy":
+                is_open = low < 0 < high or np.isinf(high - low)
+            else:
+                is_open = high - low > (np.log(_LOOSE) if each.logarithmic else _LOOSE_ORDER)
+            names += [each.name] * bool(is_open)
+        return names
 
-        parts = [self.k] if self.activation_energy is None else [self.k, self.activation_energy]
-        labels = self.fit.network.equations * len(parts)
-        if shared := self._shared_species:
-            parts.append(Estimate(*(each[0, shared] for each in self.x0)))
-            labels += [f"start of {self.fit.problem.species[species]}" for species in shared]
-        value, stderr, interval = (np.concatenate(each) for each in zip(*parts, strict=True))
-        columns = {
-            "of": labels,
-            "value": value,
-            "stderr": stderr,
-            "lower": interval[:, 0],
-            "upper": interval[:, 1],
-        }
-        return pd.DataFrame(columns, index=self.names)
+    def _linear(self, coefficients: Floats) -> Estimate:
+        covariance, used = self.covariance, coefficients != 0
+        value = coefficients @ self.fit.theta
+        stderr = np.sqrt(np.abs(((coefficients @ covariance.matrix) * coefficients).sum(axis=1)))
+        alone = used.sum(axis=1) == 1
+        stderr[(alone | (covariance.freedom < 1)) & used[:, np.isinf(covariance.stderr)].any(axis=1)] = np.inf
+        met = self._explored[1] @ coefficients.T
+        quadratic = value[:, None] + np.outer(self.quantile * stderr, [-1.0, 1.0])
+        interval = _hull([quadratic, np.column_stack([met.min(axis=0), met.max(axis=0)])])
+        for row, column in np.argwhere(used & alone[:, None]):
+            interval[row] = np.sort(coefficients[row, column] * self.local_ends[column])
+        return Estimate(value, stderr, interval)
+
+    def linear(self, coefficients: Floats) -> Estimate:
+        """Of ``coefficients @ theta``, one for each row."""
+        parts = [each._linear(coefficients) for each in self.optima]
+        return parts[0]._replace(interval=_hull([each.interval for each in parts]))
+
+    def _powers(self, of_energies: bool) -> Floats:
+        """How each reaction's log constant, or its activation energy, follows `theta`."""
+        parameters = self.fit.parameters
+        matrix = np.zeros((len(self.fit.model.reactions), len(parameters)))
+        for at, each in enumerate(parameters.shared[: parameters.n_kinetic]):
+            if (each.kind == "energy") == of_energies:
+                slope = each.unit if of_energies else 1.0 if each.logarithmic else 1.0 / self.fit.theta[at]
+                matrix[:, at] = [slope * x.parameters.get(each.of, 0.0) for x in self.fit.model.factors]
+        return matrix
+
+    @property
+    def k_stderr(self) -> Floats:
+        """It needs no profile."""
+        powers, covariance = self._powers(False), self.covariance
+        stderr = np.sqrt(np.abs(((powers @ covariance.matrix) * powers).sum(axis=1)))
+        return np.where(powers[:, np.isinf(covariance.stderr)].any(axis=1), np.inf, self.fit.network.k * stderr)
+
+    @cached_property
+    def k(self) -> Estimate:
+        """Each reaction's leading constant."""
+        k, (value, _, interval) = np.array(self.fit.network.k), self.linear(self._powers(False))
+        with np.errstate(over="ignore"):
+            return Estimate(k, self.k_stderr, k[:, None] * np.exp(interval - value[:, None]))
+
+    @cached_property
+    def activation_energy(self) -> Estimate | None:
+        """Of each `k`, in J/mol; None if there is none."""
+        if (energy := self.fit.network.activation_energy) is None:
+            return None
+        value, stderr, interval = self.linear(self._powers(True))
+        return Estimate(np.array(energy), stderr, interval + (energy - value)[:, None])
+
+    @cached_property
+    def own(self) -> Estimate:
+        """Of `Fit.own`, as it is held there."""
+        reach = [each.quantile * each.covariance.own_stderr for each in self.optima]
+        ends = [np.stack([x.fit.own - r, x.fit.own + r], -1) for x, r in zip(self.optima, reach, strict=True)]
+        return Estimate(self.fit.own, self.covariance.own_stderr, _hull(ends))
+
+    @cached_property
+    def x0(self) -> Estimate:
+        """Shape (experiments, the problem's species). A start that was not fitted has no error."""
+        fit, problem, n = self.fit, self.fit.problem, len(self.fit.problem.species)
+        value, stderr = problem.scale * fit.x0, problem.scale * self.own.stderr[:, :n]
+        interval = problem.scale * np.maximum(self.own.interval[:, :n], 0.0)
+        for at in fit.parameters.of_kind("start"):
+            unknown = fit.parameters.shared[at]
+            i = problem.species.index(unknown.of)
+            stderr[:, i] = value[0, i] * self.covariance.stderr[at]
+            interval[:, i] = unknown.value(self.ends[at])
+        return Estimate(value, stderr, interval)
 
     @cached_property
     def correlation(self) -> "pd.DataFrame":
         """Between all shared parameters and, unless they are very many, each run's own starts."""
         import pandas as pd
 
-        problem = self.fit.problem
+        problem, n = self.fit.problem, len(self.names)
         runs = list(range(len(self.fit.x0))) if problem.n_own_starts.sum() <= _MAX_CORRELATED_STARTS else []
-        names = self.names + [
-            f"[{problem.species[species]}]0 in {problem.experiments.runs[run].name}"
-            for run in runs
-            for species in self.covariance.own[run].species
-        ]
-        joint = self.covariance.with_starts(runs)
+        own = [(run, column) for run in runs for column in self.covariance.own[run].columns]
+        starts = {
+            n + at: f"[{problem.species[column]}]0 in {problem.experiments.runs[run].name}"
+            for at, (run, column) in enumerate(own)
+            if column < len(problem.species)
+        }
+        kept, names = [*range(n), *starts], [*self.names, *starts.values()]
+        joint = self.covariance.with_own(runs)[np.ix_(kept, kept)]
         size = np.sqrt(np.abs(np.diag(joint))) + 1e-300
         return pd.DataFrame(np.clip(joint / size / size[:, None], -1.0, 1.0), index=names, columns=names)

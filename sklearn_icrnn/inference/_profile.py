@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Floats
-from ..likelihood import Effort, Fit, descend, natural_log_k, parameter_limits
+from ..likelihood import Fit
+from ..solver import StoppingRule
 from ._covariance import Covariance
 
 # A parameter that can go this far (five decades), past both its estimate and its natural size, has no bound.
@@ -13,6 +14,10 @@ _FAR = 11.5
 # The longest step, in natural logarithms; a longer one loses the valley that the other parameters follow.
 _STRIDE = 2.0
 _MAX_STEPS = 60
+# A refit stops when a step would gain less than this in chi-squared.
+_ENOUGH = 0.003
+# Along a valley, one logarithm moves by at most this many times another.
+_STEEPEST = 2.0
 
 
 class Profile(NamedTuple):
@@ -27,26 +32,27 @@ def _held(start: Fit, theta: Floats, index: int, limits: Floats) -> Fit:
     """The best fit from `theta`, with one parameter kept where it is."""
     limits = limits.copy()
     limits[:, index] = theta[index]
-    enough, padding = 0.003 / max(start.degrees_of_freedom, 1), start.weights.padding
-    effort = Effort(12, enough, padding=padding)
-    fit = descend(start.problem, start.mechanism, start.weights, theta, start.x0, effort, limits)
+    rule = StoppingRule(12, _ENOUGH / max(start.degrees_of_freedom, 1), start.weights.noise_floor)
+    fit = start.again(rule, theta=theta, limits=limits)
     if not (fit.converged or fit.failed):
-        fit = fit.again(fit.weights, effort._replace(max_passes=25, logarithmic=True), limits)
+        fit = fit.again(rule._replace(max_passes=25, logarithmic=True), limits=limits)
     return fit
 
 
 def _walk(covariance: Covariance, index: int, sign: int, quantile: float, path: list[Floats]) -> float:
     """One end of the interval. Every trial starts from the last point inside, so as to stay in its valley."""
     fit = covariance.fit
-    limits = parameter_limits(fit.problem, fit.mechanism) + np.array([[-2.0 * _FAR], [2.0 * _FAR]])
-    natural = natural_log_k(fit.problem, fit.mechanism)[index] if index < len(fit.mechanism) else 0.0
-    end = max(sign * fit.theta[index], sign * natural) + _FAR
+    limits = fit.parameters.limits + np.array([[-2.0 * _FAR], [2.0 * _FAR]])
+    unknown = fit.parameters.shared[index]
+    # A constant makes up for an order by the logarithm of the concentrations, in the user's unit.
+    steepest = _STEEPEST + (0.0 if unknown.logarithmic else abs(np.log(fit.problem.scale)))
+    end = max(sign * fit.theta[index], sign * unknown.natural) + _FAR
     inside = _held(fit, fit.theta, index, limits)
     if inside.failed:
         return sign * np.inf
     lowest, height = inside.squares, 0.0
     step = min(0.8 * quantile * covariance.stderr[index], 0.5)
-    trend = np.clip(covariance.matrix[index] / covariance.matrix[index, index], -2.0, 2.0)
+    trend = np.clip(covariance.matrix[index] / covariance.matrix[index, index], -steepest, steepest)
     for _ in range(_MAX_STEPS):
         trial = _held(inside, inside.theta + sign * step * trend, index, limits)
         reached = np.sqrt(max(trial.squares - lowest, 0.0) / covariance.variance)
@@ -61,7 +67,7 @@ def _walk(covariance: Covariance, index: int, sign: int, quantile: float, path: 
         if reached > quantile:
             step = max(needed, 0.2 * step)
             continue
-        trend = np.clip((trial.theta - inside.theta) / (sign * step), -2.0, 2.0)
+        trend = np.clip((trial.theta - inside.theta) / (sign * step), -steepest, steepest)
         inside, height, step = trial, reached, min(needed - step, 2.5 * step, _STRIDE)
         path.append(inside.theta)
         if sign * inside.theta[index] > end:
@@ -75,7 +81,7 @@ def _walk(covariance: Covariance, index: int, sign: int, quantile: float, path: 
 def profile(covariance: Covariance, index: int, level: float) -> Profile:
     """The values of ``theta[index]`` that an F test at this level does not reject."""
     path: list[Floats] = []
-    if covariance.fit.degrees_of_freedom < 1:
+    if covariance.freedom < 1:
         return Profile(-np.inf, np.inf, path)
     low, high = (_walk(covariance, index, sign, covariance.quantile(level), path) for sign in (-1, 1))
     return Profile(low, high, path)

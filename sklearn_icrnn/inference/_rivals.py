@@ -6,27 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ..likelihood import Fit
-from ..network import ReactionNetwork
-from ..search import Contender
+from ..likelihood import Candidate, Fit
+from ..model import is_mass_action
+from ..network import ReactionNetwork, model_of
 from ._covariance import Covariance
 from ._estimates import Estimates
-
-Key = frozenset[tuple[str, float, float]]
-
-
-def reaction_keys(network: ReactionNetwork) -> list[Key]:
-    """Per reaction, a value that is the same whatever the order of the species."""
-    return [
-        frozenset(each for each in zip(network.species, orders, changes, strict=True) if any(each[1:]))
-        for orders, changes in zip(network.Q_re.T.tolist(), network.Q_delta.T.tolist(), strict=True)
-    ]
-
+from ._steps import reaction_keys, step_labels
 
 def difference(network: ReactionNetwork, other: ReactionNetwork) -> tuple[str, ...]:
-    """The equations of `network` that `other` lacks."""
+    """The steps of `network` that `other` lacks."""
     theirs = set(reaction_keys(other))
-    pairs = zip(network.equations, reaction_keys(network), strict=True)
+    pairs = zip(step_labels(network), reaction_keys(network), strict=True)
     return tuple(equation for equation, key in pairs if key not in theirs)
 
 
@@ -63,6 +53,11 @@ class Rival:
     _fit: Fit = field(repr=False)
 
     @property
+    def fit(self) -> Fit:
+        """:meta private:"""
+        return self._fit
+
+    @property
     def difference(self) -> str:
         """From the best network, in words."""
         return describe_change(self.added, self.removed)
@@ -75,7 +70,7 @@ class Rival:
         ends = Estimates(Covariance(self._fit)).k.interval.tolist()
         return {
             equation: high
-            for equation, (low, high) in zip(self.network.equations, ends, strict=True)
+            for equation, (low, high) in zip(step_labels(self.network), ends, strict=True)
             if equation in self.added and low == 0 and high < np.inf
         }
 
@@ -86,7 +81,7 @@ class Rival:
 
 def _one_at_a_time(network: ReactionNetwork) -> list[ReactionNetwork]:
     """For ``2 A -> 2 B``, the form ``2 A -> A + B`` with twice the constant."""
-    if (network.Q_delta % 1).any():
+    if (network.Q_delta % 1).any() or not is_mass_action(model_of(network)[0]):
         return []
     divisor = np.maximum(np.gcd.reduce(network.Q_delta.astype(int), axis=0), 1)
     divisor[~(network.Q_delta > 0).any(axis=0) & (network.Q_re.sum(axis=0) < 2)] = 1
@@ -101,27 +96,12 @@ def _one_at_a_time(network: ReactionNetwork) -> list[ReactionNetwork]:
     ]
 
 
-def as_rivals(contenders: Sequence[Contender], names: Sequence[str]) -> list[Rival]:
-    """`names` are those of stated candidates, or empty after a search."""
+def as_rivals(candidates: Sequence[Candidate], credence: float) -> list[Rival]:
+    """Their weights add up to `credence`, the chance that one of them is right."""
     rivals = []
-    for at, contender in enumerate(contenders):
-        network, best = contender.fit.network, contenders[0].fit.network
-        forms = [fit.network for fit in contender.equivalents] + ([] if names else _one_at_a_time(network))
-        added, removed, name = (
-            difference(network, best),
-            difference(best, network),
-            names[at] if names else "",
-        )
-        rivals.append(Rival(network, contender.weight, added, removed, tuple(forms), name, contender.fit))
+    for each in candidates:
+        network, best = each.fit.network, candidates[0].fit.network
+        forms = [fit.network for fit in each.equivalents] + ([] if each.name else _one_at_a_time(network))
+        changes = difference(network, best), difference(best, network)
+        rivals.append(Rival(network, credence * each.weight, *changes, tuple(forms), each.name, each.fit))
     return rivals
-
-
-def support(rivals: Sequence[Rival]) -> dict[str, float]:
-    """For each reaction of any rival, the total weight of those that hold it."""
-    equations: dict[Key, str] = {}
-    totals: dict[Key, float] = {}
-    for rival in rivals:
-        for equation, key in zip(rival.network.equations, reaction_keys(rival.network), strict=True):
-            equations.setdefault(key, equation)
-            totals[key] = totals.get(key, 0.0) + rival.weight
-    return {equations[key]: min(total, 1.0) for key, total in totals.items()}

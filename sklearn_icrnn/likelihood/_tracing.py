@@ -39,27 +39,28 @@ def trace_run(
     *,
     index: int | None = None,
     observed: bool = True,
+    waits: bool = True,
     tolerances: Accuracy | None = None,
 ) -> Trace | None:
     """The readings at the times of `run`, from the concentrations `x0` at the time `begins`.
 
-    The run has the errors of the fitted one at `index`; or none but the usual delay. Its own unknowns are the
-    starts marked `varied`; without that, all those of the fitted run. Unless `observed`, the curves are
-    concentrations. None if it cannot be integrated.
+    The run has the errors of the fitted one at `index`; or none but, if it `waits`, the usual delay. Its own
+    unknowns are the columns of `Fit.own` marked `varied`, which may end after the starts; without that, all
+    those of the fitted run. Unless `observed`, the curves are concentrations. None if it cannot be integrated.
     """
     problem, frame, n = fit.problem, fit.parameters.frame, len(fit.problem.species)
     runs = Schedule([run], np.array([begins]), problem.reading_scale, problem.time_scale)
     own = np.zeros((1, len(frame.columns))) if index is None else fit.own[index : index + 1].copy()
-    for at in (frame.position[name] for name in ("delay", "clock") if name in frame.position):
+    for at in (frame.position[name] for name in ("delay", "clock") if waits and name in frame.position):
         # These are shares of a run's length, and this one may be read for longer.
-        waits = fit.own[:, at] * problem.runs.spans / runs.spans[0]
+        shares = fit.own[:, at] * problem.runs.spans / runs.spans[0]
         own[0, at] = (
-            waits[index] if index is not None else np.median(waits) * (frame.columns[at].name == "delay")
+            shares[index] if index is not None else np.median(shares) * (frame.columns[at].name == "delay")
         )
     own[0, :n] = x0 / problem.scale
     free = np.zeros(own.shape, dtype=bool)
     if varied is not None:
-        free[0, :n] = varied
+        free[0, : len(varied)] = varied
     elif index is not None:
         free[0] = frame.lanes[index] >= 0
     lanes = np.where(free, np.cumsum(free, axis=1) - 1, -1)
