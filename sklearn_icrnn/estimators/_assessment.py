@@ -9,7 +9,9 @@ from .._typing import Floats
 from ..inference import (
     Combination,
     Estimate,
+    Estimates,
     NoiseModel,
+    Quantity,
     Result,
     Rival,
 )
@@ -27,7 +29,7 @@ class AssessedRegressor(NetworkRegressor):
     @property
     def k_stderr_(self) -> Floats:
         """Standard errors of ``k_``, from the curvature of the likelihood; infinite where it is flat."""
-        return self._assessed().estimates.k_stderr
+        return Estimates(self._assessed().covariance).k_stderr
 
     @property
     def k_interval_(self) -> Floats:
@@ -47,12 +49,21 @@ class AssessedRegressor(NetworkRegressor):
     @property
     def x0_stderr_(self) -> Floats:
         """Standard errors of ``x0_``; zero for a start that was not fitted."""
-        return self._assessed().estimates.x0.stderr.copy()
+        return self._assessed().estimates.x0.stderr[:, self._species_columns()]
 
     @property
     def x0_interval_(self) -> Floats:
         """95 % intervals, shape (experiments, species, 2)."""
-        return self._assessed().estimates.x0.interval.copy()
+        return self._assessed().estimates.x0.interval[:, self._species_columns()]
+
+    @property
+    def parameters_(self) -> "pd.DataFrame":
+        """Everything fitted or held, by name: ``value``, ``lower`` and ``upper`` (95 %), ``unit``, ``fixed``."""
+        import pandas as pd
+
+        quantities = self._assessed().quantities
+        table = pd.DataFrame(quantities, columns=Quantity._fields).set_index("name")
+        return table[["value", "lower", "upper", "unit", "fixed"]]
 
     @property
     def correlation_(self) -> "pd.DataFrame":
@@ -81,9 +92,13 @@ class AssessedRegressor(NetworkRegressor):
 
     @property
     def support_(self) -> Floats:
-        """For each reaction, the total weight of the rivals that hold it."""
-        support = self._compared().support
-        return np.array([support[equation] for equation in self.network_.equations])
+        """For each reaction, the total weight of the rivals that hold it, less what the doubts take off."""
+        result = self._compared()
+        return np.array([result.support[step] for step in result.steps])
+
+    def _species_columns(self) -> list[int]:
+        """Where ``species_`` stand among the outputs, some of which may be signals."""
+        return [self._outputs.index(name) for name in self.species_]
 
     def _assessed(self) -> Result:
         check_is_fitted(self)
@@ -94,7 +109,7 @@ class AssessedRegressor(NetworkRegressor):
         return self._result
 
     def _compared(self) -> Result:
-        if not self._assessed().contenders:
+        if not self._assessed().candidates:
             raise AttributeError(
                 "One stated mechanism has no rivals. Use ICRNNRegressor or MechanismSelector."
             )

@@ -1,7 +1,7 @@
 """What every regressor shares: reading its input, storing its network, predicting and scoring."""
 
 import warnings
-from dataclasses import replace
+from collections.abc import Collection, Iterable
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,13 +11,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Bools, Floats
 from ..data import SAME_TEMPERATURE, Experiment, Experiments, Layout, unpack
+from ..inference import Start, temperature_text
 from ..network import ReactionNetwork
 from ._grids import check_borrowed_grid, fingerprint
-
-# A prediction that fails, or is further out than this many times the largest reading, counts as this far out.
-_WORST_ERROR = 1e3
-# Solves allowed for each starting value that has to be estimated.
-_MAX_START_STEPS = 30
+from ._predictors import FitPredictor, NetworkPredictor, bounded_errors
 
 
 def given_times(y: Any, times: Any) -> Any:
@@ -61,10 +58,13 @@ class NetworkRegressor(RegressorMixin, BaseEstimator):
 
         Returns
         -------
-        The kind of container given, with its rows and columns in the same order.
+        The kind of container given, with its rows and columns in the same order. It holds the readings to be
+        expected, with any response factors and baselines; ``network_.simulate`` gives concentrations.
         """
         experiments, layout = self._read_new(X, times)
-        return layout.fill([self._trajectory(run, *self._start(run)) for run in experiments])
+        starts = [self._start(run) for run in experiments]
+        self._warn_of_extrapolation(experiments, starts)
+        return layout.fill([self._trajectory(*each) for each in zip(experiments, starts, strict=True)])
 
     def score(self, X: Any, y: Any = None, *, times: Any = None, sample_weight: Any = None) -> float:
         """R² of `predict` over all measured values, each species about its own mean. Higher is better.
@@ -89,9 +89,11 @@ class NetworkRegressor(RegressorMixin, BaseEstimator):
             return float(unexplained <= resolution)
         return 1.0 - unexplained / spread
 
-    def _read_training(self, X: Any, y: Any, times: Any) -> tuple[Experiments, Floats | None]:
+    def _read_training(
+        self, X: Any, y: Any, times: Any, labels: Collection[str] = ()
+    ) -> tuple[Experiments, Floats | None]:
         """The experiments to fit, and the time grid that they share, if any."""
-        experiments, layout = unpack(X, given_times(y, times))
+        experiments, layout = unpack(X, given_times(y, times), labels=labels)
         for run in experiments:
             if np.isnan(run.values).all():
                 raise ValueError(f"Experiment {run.name} has no measured value. Fill it in or leave it out.")
@@ -110,16 +112,25 @@ class NetworkRegressor(RegressorMixin, BaseEstimator):
         self.Q_delta_ = np.array(network.Q_delta)
         self.Q_re_ = np.array(network.Q_re)
         self.k_ = np.array(network.k)
+        self.rate_laws_ = network.rate_laws
         self.n_features_in_ = len(experiments.species)
         self.notes_ = list(experiments.notes)
         self._columns = experiments.species
+        self._labels = tuple(dict.fromkeys(name for run in experiments for name in run.labels))
         self._grid = grid
+        self._predictor: NetworkPredictor | FitPredictor = NetworkPredictor(network)
+
+    @property
+    def _outputs(self) -> tuple[str, ...]:
+        """The columns of a prediction: those that were fitted, then the unmeasured species."""
+        return self._predictor.outputs
 
     def _read_new(self, X: Any, times: Any) -> tuple[Experiments, Layout]:
-        """Experiments with a column for every species of the network, NaN for those that ``X`` lacks."""
+        """Experiments with a column for each of `_outputs`, NaN for those that ``X`` lacks."""
         check_is_fitted(self)
-        species = self.network_.species
-        experiments, layout = unpack(X, times, species=species, array_columns=self._columns, grid=self._grid)
+        experiments, layout = unpack(
+            X, times, species=self._outputs, array_columns=self._columns, grid=self._grid, labels=self._labels
+        )
         for what, fitted, given in (
             ("time", self.network_.time_unit, experiments.time_unit),
             ("concentration", self.network_.concentration_unit, experiments.concentration_unit),
@@ -141,71 +152,35 @@ class NetworkRegressor(RegressorMixin, BaseEstimator):
 
     def _warn_of_ignored_temperatures(self, experiments: Experiments) -> None:
         fitted = self.network_.reference_temperature
-        if fitted is None or self.network_.activation_energy is not None:
+        if fitted is None or self.network_.activation_energy is not None or self._predictor.uses_temperature:
             return
         for run in experiments:
             if run.temperature is not None and abs(run.temperature - fitted) > SAME_TEMPERATURE:
+                here, there = (temperature_text(x, experiments.celsius) for x in (run.temperature, fitted))
                 warnings.warn(
-                    f"Experiment {run.name} is at {run.temperature:g} K, but the model has no activation "
-                    f"energies, so its constants for {fitted:g} K are used. Fit several temperatures.",
+                    f"Experiment {run.name} is at {here}, but the model has no activation "
+                    f"energies, so its constants for {there} are used. Fit several temperatures.",
                     stacklevel=4,
                 )
                 return
 
-    def _start(self, run: Experiment) -> tuple[float, Floats]:
-        """The time, no later than the first row's, and the state from which a run is integrated.
+    def _warn_of_extrapolation(self, runs: Iterable[Experiment], starts: Iterable[Start]) -> None:
+        for run, start in zip(runs, starts, strict=True):
+            if found := self._predictor.extrapolations(run, start):
+                warnings.warn(
+                    f"Experiment {run.name} lies outside what was fitted: {'; '.join(found)}. The model is "
+                    "untested there.",
+                    stacklevel=3,
+                )
+                return
 
-        The columns of ``run`` and the state follow ``network_.species``.
-        """
-        return float(run.times[0]), self._complete_start(run, float(run.times[0]), first_state(run))
+    def _start(self, run: Experiment) -> Start:
+        """The time, no later than the first row's, and the state from which a run is integrated."""
+        return self._predictor.start(run)
 
-    def _complete_start(self, run: Experiment, time: float, state: Floats) -> Floats:
-        """``state`` with each NaN replaced by the value that best reproduces the run's measurements."""
-        lacking, measured = np.isnan(state), ~np.isnan(run.values)
-        if not lacking.any():
-            return state
-        if not measured[run.times > time].any():
-            names = ", ".join(repr(self.network_.species[index]) for index in np.flatnonzero(lacking))
-            raise ValueError(
-                f"Experiment {run.name} has no starting value for {names}, and no later measurement to "
-                "estimate one from. Put it in the first row (0 if there is none)."
-            )
-        from scipy.optimize import least_squares
-
-        scale = float(np.abs(run.values[measured]).max()) or 1.0
-
-        def completed(unknowns: Floats) -> Floats:
-            full = state.copy()
-            full[lacking] = scale * unknowns
-            return full
-
-        def residuals(unknowns: Floats) -> Floats:
-            return self._bounded_errors(run, time, completed(unknowns), scale)[measured] / scale
-
-        earliest = run.values[measured.argmax(axis=0), np.arange(len(state))][lacking] / scale
-        # A start on the bound would leave the solver no room for its first step.
-        guess = np.maximum(np.nan_to_num(earliest, nan=0.1), 1e-2)
-        fit = least_squares(
-            residuals, guess, bounds=(0, np.inf), method="dogbox", diff_step=1e-5, max_nfev=_MAX_START_STEPS
-        )
-        return completed(fit.x)
-
-    def _trajectory(self, run: Experiment, time: float, state: Floats) -> Floats:
-        """The network's concentrations at the run's rows, shape (rows, species)."""
-        earlier = int(time < run.times[0])
-        if earlier:
-            doses = None if run.doses is None else np.vstack([np.zeros_like(state), run.doses])
-            run = replace(run, times=np.concatenate([[time], run.times]), doses=doses)
-        solution = self.network_.simulate(state, run.times, temperature=run.temperature, doses=run.doses)
-        return np.asarray(solution)[earlier:]
-
-    def _bounded_errors(self, run: Experiment, time: float, state: Floats, scale: float) -> Floats:
-        worst = _WORST_ERROR * scale
-        try:
-            errors = self._trajectory(run, time, state) - run.values
-        except RuntimeError:
-            return np.full(run.values.shape, worst)
-        return np.clip(np.nan_to_num(errors, nan=worst), -worst, worst)
+    def _trajectory(self, run: Experiment, start: Start) -> Floats:
+        """The readings to be expected at the run's rows, shape (rows, outputs)."""
+        return self._predictor.trajectory(run, start)
 
     def _errors(self, X: Any, times: Any, sample_weight: Any = None) -> tuple[Floats, Floats, Floats]:
         """Readings, finite errors and weights (zero where not measured), each (rows, species)."""
@@ -220,16 +195,8 @@ class NetworkRegressor(RegressorMixin, BaseEstimator):
                 "`sample_weight` must hold one weight per experiment: none negative, not all zero."
             )
         scale = float(np.abs(values[measured]).max()) or 1.0
-        errors = np.concatenate([self._bounded_errors(run, *self._start(run), scale) for run in experiments])
+        errors = np.concatenate(
+            [bounded_errors(self._predictor, run, self._start(run), scale) for run in experiments]
+        )
         row_weights = np.repeat(weights, [len(run.times) for run in experiments])
         return np.nan_to_num(values), errors, np.where(measured, row_weights[:, None], 0.0)
-
-
-def first_state(run: Experiment) -> Floats:
-    """The first row, averaged over its replicates and never negative; NaN where it lacks a value."""
-    n_rows = int(np.searchsorted(run.times, run.times[0], side="right"))
-    if run.doses is not None and run.doses[:n_rows].any():
-        n_rows = int(run.doses.any(axis=1).argmax()) + 1
-    rows = run.values[:n_rows]
-    counts = (~np.isnan(rows)).sum(axis=0)
-    return np.maximum(np.nansum(rows, axis=0) / np.where(counts > 0, counts, np.nan), 0.0)

@@ -1,33 +1,12 @@
 """The estimator that learns a reaction network."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
-import numpy as np
-
-from .._typing import Floats
-from ..data import Experiments
-from ..inference import Result
-from ..likelihood import Initial, NoiseOptions
-from ..search import MAX_HIDDEN, Knowledge, discover
+from ..likelihood import USUAL_CALIBRATION, Calibration, Initial
 from ._likelihood import LikelihoodRegressor
-from ._options import as_seed, check_choice, check_count, check_n_jobs
-from ._progress import progress
-from ._real import fit_real
-
-# The options that only one kind of stoichiometry uses, with their defaults.
-_INTEGER_ONLY: dict[str, Any] = {
-    "initial": "fit",
-    "noise": "auto",
-    "robust": False,
-    "known_reactions": None,
-    "forbidden_reactions": None,
-    "formulas": None,
-    "max_order": 3,
-    "n_hidden": 0,
-}
-_AUTO_HIDDEN = 3
+from ._modes import MODES
+from ._options import check_choice, check_n_jobs
 
 
 class ICRNNRegressor(LikelihoodRegressor):
@@ -42,8 +21,8 @@ class ICRNNRegressor(LikelihoodRegressor):
         network, which follows the curves but need not be the chemistry. The options from ``initial`` to
         ``n_hidden`` belong to "integer"; those from ``solver`` to ``learning_rate``, and the losses below, to
         "real".
-    initial, noise, robust
-        As for `MassActionRegressor`. A species with no column joins the search if ``initial`` gives it a
+    initial, noise, robust, systematic, calibration
+        As for `KineticRegressor`. A species with no column joins the search if ``initial`` gives it a
         starting amount, or "fit".
     known_reactions : str or list of str, optional
         Reactions that the network must hold.
@@ -52,6 +31,14 @@ class ICRNNRegressor(LikelihoodRegressor):
         reaction has P among its reactants.
     formulas : mapping of species to str, optional
         Such as ``{"water": "H2O"}``. Reactions must balance every element.
+    rate_laws : {"auto", "mass-action"}, default="auto"
+        "auto" leaves mass action only where the data clearly reject it.
+    chemistry : {"auto", "general", "degradation", "compartments"}, default="auto"
+        The field, which says what networks are likely; by default the data weigh all three. Naming one of
+        the last two also allows the unmeasured pools that are usual in it.
+    reactants, products, catalysts : list of str, optional
+        A reactant is made, or a product used up, only by the reverse of a step that is present. A catalyst
+        has an order and may decay or activate, but is never turned into another measured species.
     max_order : {1, 2, 3}, default=3
         The most molecules on the left of a reaction.
     n_hidden : int or "auto", default=0
@@ -72,7 +59,7 @@ class ICRNNRegressor(LikelihoodRegressor):
         For AdamW.
     random_state : int, generator or None, default=0
     n_jobs : int, optional
-        Workers for `bootstrap`. The result does not depend on it.
+        Workers for the search and for `bootstrap`. The result does not depend on it.
     verbose : int, default=0
         Whether to show a progress bar.
 
@@ -84,13 +71,14 @@ class ICRNNRegressor(LikelihoodRegressor):
         The net changes and the orders.
     k_ : ndarray of shape (reactions,)
         Rate constants, in the units of the data.
+    parameters_, systematic_, rate_laws_
     k_stderr_, k_interval_, x0_, activation_energy_, correlation_, combinations_, noise_, outliers_
-        As for `MassActionRegressor`.
+        As for `KineticRegressor`.
     rivals_ : list
         The networks that the data do not rule out, best first, each with ``network``, ``weight``,
         ``difference`` and ``equivalents``.
     support_ : ndarray of shape (reactions,)
-        The total weight of the rivals that hold each reaction.
+        The total weight of the rivals that hold each reaction; less where the network as a whole is in doubt.
     notes_ : list of str
         What was skipped or assumed in reading the data.
     loss_ : float
@@ -118,9 +106,16 @@ class ICRNNRegressor(LikelihoodRegressor):
         initial: Initial = "fit",
         noise: str = "auto",
         robust: bool = False,
+        systematic: str | Iterable[str] = "auto",
+        calibration: Calibration = USUAL_CALIBRATION,
         known_reactions: str | Iterable[str] | None = None,
         forbidden_reactions: str | Iterable[str] | None = None,
         formulas: Mapping[str, str] | None = None,
+        rate_laws: str = "auto",
+        chemistry: str = "auto",
+        reactants: Iterable[str] | None = None,
+        products: Iterable[str] | None = None,
+        catalysts: Iterable[str] | None = None,
         max_order: int = 3,
         n_hidden: int | str = 0,
         solver: str = "lm",
@@ -139,9 +134,16 @@ class ICRNNRegressor(LikelihoodRegressor):
         self.initial = initial
         self.noise = noise
         self.robust = robust
+        self.systematic = systematic
+        self.calibration = calibration
         self.known_reactions = known_reactions
         self.forbidden_reactions = forbidden_reactions
         self.formulas = formulas
+        self.rate_laws = rate_laws
+        self.chemistry = chemistry
+        self.reactants = reactants
+        self.products = products
+        self.catalysts = catalysts
         self.max_order = max_order
         self.n_hidden = n_hidden
         self.solver = solver
@@ -169,48 +171,7 @@ class ICRNNRegressor(LikelihoodRegressor):
         X_val, times_val : optional
             Experiments that are only scored, for ``validation_loss_curve_``.
         """
-        stoichiometry = check_choice("stoichiometry", self.stoichiometry, ["integer", "real"])
+        mode = MODES[check_choice("stoichiometry", self.stoichiometry, list(MODES))](self)
         check_n_jobs(self.n_jobs)
-        experiments, grid = self._read_training(X, y, times)
-        if stoichiometry == "integer":
-            self._search(experiments, grid, X_val)
-            return self
-        for name, default in _INTEGER_ONLY.items():
-            if not np.array_equal(getattr(self, name), default):
-                raise ValueError(
-                    f'`{name}` does not apply to stoichiometry="real". Leave it out, or use "integer".'
-                )
-        fit_real(self, experiments, grid, X_val, times_val, ode=False)
+        mode.fit(*self._read_training(X, y, times), X_val, times_val)
         return self
-
-    def _search(self, experiments: Experiments, grid: Floats | None, X_val: Any) -> None:
-        if X_val is not None:
-            raise ValueError(
-                '`X_val` applies only to stoichiometry="real". Use `score` on held-out experiments.'
-            )
-        check_choice("solver", self.solver, ["lm", "adamw"])
-        check_choice("loss", self.loss, ["mse", "mae"])
-        if (self.solver, self.loss, self.tied) != ("lm", "mse", True):
-            warnings.warn(
-                '`solver`, `loss` and `tied` apply only to stoichiometry="real", and are ignored. Against '
-                "outliers, use robust=True.",
-                stacklevel=3,
-            )
-        n_reactions = check_count("n_reactions", self.n_reactions, "auto")
-        n_hidden = check_count("n_hidden", self.n_hidden, "auto", minimum=0)
-        if n_hidden is not None and n_hidden > MAX_HIDDEN:
-            raise ValueError(f"`n_hidden` is {n_hidden}, but the limit is {MAX_HIDDEN}.")
-        options = NoiseOptions(self.noise, self.robust)
-        with progress("Searching", "round", self.verbose) as tick:
-            discovery = discover(
-                experiments,
-                self.initial,
-                options,
-                Knowledge(self.known_reactions, self.forbidden_reactions, self.formulas, self.max_order),
-                n_reactions,
-                _AUTO_HIDDEN if n_hidden is None else n_hidden,
-                np.random.default_rng(as_seed(self.random_state)),
-                tick,
-            )
-        result = Result(discovery.fit, options, discovery.contenders, (), discovery.hidden, n_hidden != 0)
-        self._store_result(result, grid)

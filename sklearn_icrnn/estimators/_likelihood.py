@@ -1,6 +1,8 @@
 """What the estimators that fit by maximum likelihood share."""
 
 import warnings
+from collections.abc import Collection
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -12,23 +14,24 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._files import FilePath, check_writable, write_atomic, write_folder
 from .._typing import Floats
-from ..data import Experiment, Experiments
+from ..data import Experiments
 from ..inference import (
     Bootstrap,
-    Estimates,
     LackOfFitWarning,
     Ranges,
     Result,
     Suggestion,
+    band,
     bootstrap,
-    half_width,
+    interval_table,
     suggest,
 )
-from ..likelihood import SHARED, start_time
+from ..likelihood import Options
 from ..network import ReactionNetwork
 from ._assessment import AssessedRegressor
-from ._base import first_state
 from ._options import as_seed, check_count, check_positive
+from ._predictors import FitPredictor
+from ._stated_run import is_start, stated_run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,6 +39,8 @@ if TYPE_CHECKING:
     from ..report import Summary
 
 _MAX_TIMES = 10_000
+# A descent has not ended while a further step would gain this much in chi-squared.
+_STILL_MOVING = 0.05
 
 
 def _check_level(level: Any) -> float:
@@ -56,6 +61,12 @@ def _refit(template: "LikelihoodRegressor", experiments: Experiments, seed: int)
 class LikelihoodRegressor(AssessedRegressor):
     """Base of the estimators that end with a `Result`."""
 
+    initial: Any
+    noise: str
+    robust: bool
+    systematic: Any
+    calibration: Any
+    random_state: Any
     _warns = True
 
     def summary(self) -> "Summary":
@@ -107,22 +118,35 @@ class LikelihoodRegressor(AssessedRegressor):
         DataFrame
             Rows ``k1, k2, ...``; columns ``of``, ``value``, ``stderr``, ``lower`` and ``upper``.
         """
-        return Estimates(self._assessed().covariance, _check_level(level), bool(profile)).table()
+        return interval_table(self._assessed().estimates_at(_check_level(level), bool(profile)))
 
     def predict_interval(
-        self, X: Any, times: Any = None, *, level: float = 0.95, noise: bool = False
+        self,
+        X: Any,
+        times: Any = None,
+        *,
+        level: float = 0.95,
+        noise: bool = False,
+        temperature: Any = None,
+        doses: Any = None,
+        feed: Any = None,
+        volume: Any = None,
+        flow: Any = None,
     ) -> tuple[Any, Any]:
         """A band about `predict`, given the network, to first order in the errors of its constants.
 
         Parameters
         ----------
         X, times
-            As for `predict`.
+            As for `predict`. Or a start, as a mapping or a vector, and times as for ``network_.simulate``:
+            the band is then about the concentrations, shape (times, species).
         level : float, default=0.95
             The chance that it holds the truth, at each point separately.
         noise : bool, default=False
             If False, it is for the true curve from exactly these starts. If True, it is for new readings, and
             allows for the noise in them and in the first row.
+        temperature, doses, feed, volume, flow : optional
+            With a start, as for ``network_.simulate``.
 
         Returns
         -------
@@ -130,17 +154,22 @@ class LikelihoodRegressor(AssessedRegressor):
             Each the kind of container given.
         """
         covariance, level = self._assessed().covariance, _check_level(level)
+        protocol = {"temperature": temperature, "doses": doses, "feed": feed, "volume": volume, "flow": flow}
+        if is_start(X):
+            run, start = stated_run(covariance.fit, X, times, **protocol)
+            self._warn_of_ignored_temperatures(replace(covariance.fit.problem.experiments, runs=(run,)))
+            self._warn_of_extrapolation([run], [start])
+            found = band(covariance, run, start, level, bool(noise), observed=False)
+            return found.lower[:, self._species_columns()], found.upper[:, self._species_columns()]
+        if given := [name for name, value in protocol.items() if value is not None]:
+            raise ValueError(f"`{given[0]}` goes with a start. With tables, give it as a column of X.")
         experiments, layout = self._read_new(X, times)
-        lower, upper = [], []
-        for run in experiments:
-            start = self._start(run)
-            curve, reach = (
-                self._trajectory(run, *start),
-                half_width(covariance, run, *start, level, bool(noise)),
-            )
-            lower.append(curve - reach if noise else np.maximum(curve - reach, np.minimum(curve, 0.0)))
-            upper.append(curve + reach)
-        return layout.fill(lower), layout.fill(upper)
+        starts = [self._start(run) for run in experiments]
+        self._warn_of_extrapolation(experiments, starts)
+        bands = [
+            band(covariance, *each, level, bool(noise)) for each in zip(experiments, starts, strict=True)
+        ]
+        return layout.fill([each.lower for each in bands]), layout.fill([each.upper for each in bands])
 
     def suggest_experiment(
         self, ranges: Ranges | None = None, *, n_times: int | None = None, duration: float | None = None
@@ -205,55 +234,38 @@ class LikelihoodRegressor(AssessedRegressor):
 
         write_folder(directory, petab_files(self._assessed()))
 
-    def _read_training(self, X: Any, y: Any, times: Any) -> tuple[Experiments, Floats | None]:
-        # A bootstrap hands over experiments that have been through the door already.
-        return (X, None) if isinstance(X, Experiments) else super()._read_training(X, y, times)
+    def _options(self) -> Options:
+        return Options(self.initial, self.noise, self.robust, self.systematic, self.calibration)
+
+    def _read_training(
+        self, X: Any, y: Any, times: Any, labels: Collection[str] = ()
+    ) -> tuple[Experiments, Floats | None]:
+        # A bootstrap hands over experiments that have been validated already.
+        return (X, None) if isinstance(X, Experiments) else super()._read_training(X, y, times, labels)
 
     def _store_network(self, network: ReactionNetwork, experiments: Experiments, grid: Floats | None) -> None:
         # An earlier fit may have set attributes that this one has no value for.
-        for name in [name for name in vars(self) if name.endswith("_") or name in ("_fit", "_result")]:
+        for name in [name for name in vars(self) if name.endswith("_") or name == "_result"]:
             delattr(self, name)
         super()._store_network(network, experiments, grid)
 
-    def _store_result(self, result: Result, grid: Floats | None) -> None:
+    def _store_result(self, result: Result, grid: Floats | None, stacklevel: int = 3) -> None:
         fit, problem, network = result.fit, result.fit.problem, result.network
         self._store_network(network, problem.experiments, grid)
-        self._fit, self._result = fit, result
-        self.x0_ = fit.x0 * problem.scale
+        self._result, self._predictor = result, FitPredictor(fit)
+        self.x0_ = fit.x0[:, self._species_columns()] * problem.scale
+        self.notes_, self.systematic_ = list(result.notes), list(result.systematic)
         if network.activation_energy is not None:
             self.activation_energy_ = np.array(network.activation_energy)
             self.reference_temperature_ = network.reference_temperature
         if not self._warns:
             return
-        if result.warning:
-            warnings.warn(
-                result.warning,
-                LackOfFitWarning if result.misfits else UserWarning,
-                stacklevel=3 + result.searched,
-            )
-        if not fit.converged and fit.promise > 0.05 * fit.variance:
+        if warning := result.warning:
+            warnings.warn(warning, LackOfFitWarning if result.fails else UserWarning, stacklevel=stacklevel)
+        if not fit.converged and fit.reduction > _STILL_MOVING * fit.variance:
             warnings.warn(
                 "The constants were still moving when the solver reached its step limit. The data probably "
                 "do not determine all of them: see their intervals.",
                 ConvergenceWarning,
-                stacklevel=3,
+                stacklevel=stacklevel,
             )
-
-    def _start(self, run: Experiment) -> tuple[float, Floats]:
-        """From the first row; or from time 0, if species that were never measured are known only then."""
-        if not hasattr(self, "_fit"):
-            return super()._start(run)
-        problem, rules = self._fit.problem, self._fit.problem.rules
-        time, state = float(run.times[0]), first_state(run)
-        if np.isnan(state[rules.unmeasured]).any():
-            time = start_time(run, rules)
-        if time < run.times[0]:
-            state = np.where(rules.loading | (state == 0), state, np.nan)
-        usual = np.where(rules.unmeasured & ~rules.asked_to_fit, 0.0, np.nan)
-        usual = np.where(problem.runs.start_kind[0] >= SHARED, self.x0_[0], usual)
-        if time == 0:
-            usual = np.where(np.isnan(rules.stated), usual, rules.stated)
-        if np.isnan(run.values[run.times > time]).all():
-            # With nothing to estimate it from, an unmeasured start is what it was in the fitted experiments.
-            usual = np.where(np.isnan(usual) & rules.unmeasured, self.x0_.mean(axis=0), usual)
-        return time, self._complete_start(run, time, np.where(np.isnan(state), usual, state))

@@ -67,7 +67,10 @@ def _agreement(fit: Fit, kept: Bools, name: str, rows: slice, columns: slice) ->
 def by_species(fit: Fit) -> list[Agreement]:
     """For each species that was followed in time."""
     kept = exact_readings(fit)
-    rows = [_agreement(fit, kept, name, slice(None), slice(i, i + 1)) for i, name in enumerate(fit.problem.species)]
+    rows = [
+        _agreement(fit, kept, name, slice(None), slice(i, i + 1))
+        for i, name in enumerate(fit.problem.species)
+    ]
     return [row for row in rows if row.n_readings]
 
 

@@ -44,12 +44,16 @@ def _spread(
     """The curve, and its variance without the noise of a reading."""
     fit, problem, n = covariance.fit, covariance.fit.problem, len(covariance.matrix)
     if start.index is not None:
-        trace = trace_run(fit, run, *start[:2], index=start.index, observed=observed, tolerances=fine_accuracy(fit))
+        trace = trace_run(
+            fit, run, *start[:2], index=start.index, observed=observed, tolerances=fine_accuracy(fit)
+        )
         return trace and (trace.curve, _variance(trace.slopes, covariance.with_own([start.index])))
     read = np.zeros(len(start.x0), dtype=bool) if start.read is None else start.read
     read, effects = read & problem.counted.any(axis=0), between_runs(fit)
     varied = np.append(read, np.full(len(effects), noise))
-    trace = trace_run(fit, run, *start[:2], varied, observed=observed, waits=observed, tolerances=fine_accuracy(fit))
+    trace = trace_run(
+        fit, run, *start[:2], varied, observed=observed, waits=observed, tolerances=fine_accuracy(fit)
+    )
     if trace is None:
         return None
     shared, own, x0 = trace.slopes[:, :, :n], trace.slopes[:, :, n:], start.x0 / problem.scale
@@ -109,5 +113,16 @@ def fitted_band(covariance: Covariance, index: int, n_points: int = 200, level: 
         start = Start(begins, fit.x0[index] * problem.scale, index)
         return band(covariance, fine_run(run, begins, n_points), start, level)
     except RuntimeError:
-        curve = fit.curve[slice(*problem.runs.first_row[index : index + 2])] * problem.reading_scale
-        return Band(run.times, curve, np.zeros_like(curve), np.full_like(curve, np.inf))
+        times, curve = fitted_curve(fit, index, n_points)
+        return Band(times, curve, np.zeros_like(curve), np.full_like(curve, np.inf))
+
+
+def fitted_curve(fit: Fit, index: int, n_points: int = 200) -> tuple[Floats, Floats]:
+    """A fitted experiment's times and expected readings, on a fine grid if it can be integrated there."""
+    problem = fit.problem
+    run, begins = problem.experiments.runs[index], float(problem.start_times[index])
+    fine = fine_run(run, begins, n_points)
+    try:
+        return fine.times, predicted(fit, fine, Start(begins, fit.x0[index] * problem.scale, index))
+    except RuntimeError:
+        return run.times, fit.curve[slice(*problem.runs.first_row[index : index + 2])] * problem.reading_scale

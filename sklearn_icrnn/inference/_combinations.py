@@ -45,7 +45,8 @@ def _plain_steps(fit: Fit) -> dict[int, int]:
         r: position[name]
         for r, factors in enumerate(fit.model.factors)
         for name, power in factors.parameters.items()
-        if name in position and (power, factors.number, len(factors.parameters), factors.rest) == (1, 1, 1, [])
+        if name in position
+        and (power, factors.number, len(factors.parameters), factors.rest) == (1, 1, 1, [])
     }
 
 
@@ -69,7 +70,10 @@ def _michaelis_menten(fit: Fit) -> Iterator[tuple[str, Formula]]:
 def _formulas(fit: Fit, wide: list[int], dimensions: Floats) -> Iterator[tuple[str, Formula]]:
     """The customary ones, then all others from the simplest up."""
     yield from _michaelis_menten(fit)
-    at, constants = _plain_steps(fit), [index for index in wide if fit.parameters.shared[index].kind == "constant"]
+    at, constants = (
+        _plain_steps(fit),
+        [index for index in wide if fit.parameters.shared[index].kind == "constant"],
+    )
     siblings = {
         tuple(sorted({at[other] for other in at if (fit.Q_re[:, other] == fit.Q_re[:, r]).all()}))
         for r in at

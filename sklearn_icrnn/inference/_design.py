@@ -1,7 +1,7 @@
 """The next experiment: the one that best separates the rivals, or best tightens the weakest constant."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations, product
 
 import numpy as np
@@ -10,9 +10,10 @@ from .._typing import Floats
 from ..data import Experiment
 from ..likelihood import SHARED, Fit, trace_run
 from ..network import quote_name
+from ._analysis import CLEAR_WEIGHT
 from ._covariance import Covariance, invert
 from ._result import Result
-from ._verdict import CLEAR_WEIGHT
+from ._wording import temperature_text
 
 Ranges = Mapping[str, float | tuple[float, float]]
 
@@ -43,10 +44,13 @@ class Suggestion:
     times: Floats
     temperature: float | None
     purpose: str
+    _celsius: bool = field(default=False, repr=False)
 
     def __str__(self) -> str:
         starts = ", ".join(f"{quote_name(name)} = {value:.3g}" for name, value in self.x0.items() if value)
-        warmth = "" if self.temperature is None else f" at {self.temperature:g} K"
+        warmth = (
+            "" if self.temperature is None else f" at {temperature_text(self.temperature, self._celsius)}"
+        )
         times = [f"{time:g}" for time in self.times]
         listed = ", ".join(times) if len(times) <= 15 else f"{', '.join(times[:4])}, ..., {times[-1]}"
         setting = f"start from {starts or 'nothing'}{warmth}"
@@ -183,9 +187,7 @@ def _errors_after(result: Result, settings: dict[str, float], times: Floats) -> 
     return np.where(flat, np.inf, np.diag(inverse))[: fit.parameters.n_constants]
 
 
-def suggest(
-    result: Result, ranges: Ranges | None, n_times: int | None, duration: float | None
-) -> Suggestion:
+def suggest(result: Result, ranges: Ranges | None, n_times: int | None, duration: float | None) -> Suggestion:
     """By default with as many samples as a typical run, and no longer than the longest."""
     fit, problem = result.fit, result.fit.problem
     undecided = len(result.candidates) > 1 and result.candidates[0].weight < CLEAR_WEIGHT
@@ -230,4 +232,4 @@ def suggest(
     promising = sorted(starts, key=lambda each: -merit(each, schedules[0]))[:_N_REFINED]
     settings, times = max(product(promising, schedules), key=lambda design: merit(*design))
     x0 = {name: value for name, value in settings.items() if name != "temperature"}
-    return Suggestion(x0, times, settings.get("temperature"), purpose)
+    return Suggestion(x0, times, settings.get("temperature"), purpose, problem.experiments.celsius)

@@ -99,7 +99,9 @@ class Estimates:
     def undetermined(self) -> list[str]:
         """The kinetic parameters that the data leave open about the best optimum."""
         names, parameters = [], self.fit.parameters
-        for each, (low, high) in zip(parameters.shared[: parameters.n_kinetic], self.local_ends, strict=False):
+        for each, (low, high) in zip(
+            parameters.shared[: parameters.n_kinetic], self.local_ends, strict=False
+        ):
             if each.kind == "energy":
                 is_open = low < 0 < high or np.isinf(high - low)
             else:
@@ -140,7 +142,9 @@ class Estimates:
         """It needs no profile."""
         powers, covariance = self._powers(False), self.covariance
         stderr = np.sqrt(np.abs(((powers @ covariance.matrix) * powers).sum(axis=1)))
-        return np.where(powers[:, np.isinf(covariance.stderr)].any(axis=1), np.inf, self.fit.network.k * stderr)
+        return np.where(
+            powers[:, np.isinf(covariance.stderr)].any(axis=1), np.inf, self.fit.network.k * stderr
+        )
 
     @cached_property
     def k(self) -> Estimate:

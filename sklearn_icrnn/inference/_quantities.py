@@ -1,7 +1,7 @@
 """Everything that was fitted or held, by name and in the user's units."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
@@ -11,6 +11,9 @@ from ..likelihood import KINDS, OWN, SPREAD, Unknown, group_labels, spread_of
 from ..model import Parameter, dimensions, log_arrhenius
 from ._estimates import Estimates
 from ._wording import column_unit, unit_text
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 KINETIC = ("constant", "parameter", "energy", "start")
 
@@ -154,9 +157,23 @@ class _Table:
             yield Quantity(name, "own start", species, x0.value[run, i], x0.stderr[run, i], low, high, unit)
 
 
-def kinetic_quantities(estimates: Estimates) -> list[Quantity]:
-    """The model's parameters, their activation energies, and the starts that all runs share."""
-    return list(_Table(estimates).kinetic())
+def interval_table(estimates: Estimates) -> "pd.DataFrame":
+    """The fitted parameters of the model, their activation energies, and the starts that all runs share."""
+    import pandas as pd
+
+    fit, rows = estimates.fit, {}
+    for each in _Table(estimates).kinetic():
+        steps = zip(fit.network.equations, fit.model.reactions, strict=True)
+        users = [
+            text
+            for text, x in steps
+            if each.of in (*x.rate.names, *x.reactants.values(), *x.products.values())
+        ]
+        users += [column for column, formula in fit.model.signals.items() if each.of in formula.names]
+        of = f"start of {each.of}" if each.kind == "start" else "; ".join(users)
+        if not each.fixed:
+            rows[each.name] = (of, each.value, each.stderr, each.lower, each.upper)
+    return pd.DataFrame(list(rows.values()), list(rows), ["of", "value", "stderr", "lower", "upper"])
 
 
 def quantities(estimates: Estimates) -> list[Quantity]:

@@ -1,116 +1,55 @@
-"""Everything that is known about one fit, each part computed when it is first asked for."""
+"""Everything that is known about one fit, with the judgement on it."""
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
-from ..likelihood import Fit, NoiseOptions, serial_inflation
-from ..network import ReactionNetwork
-from ..search import Contender
-from . import _agreement, _rivals, _verdict
-from ._combinations import Combination, find_combinations
-from ._covariance import Covariance
-from ._estimates import Estimates
-from ._lack_of_fit import Misfit, check_fit
+from ._analysis import CLEAR_WEIGHT, Analysis
+from ._doubts import Doubt, find_doubts
+from ._verdict import verdict, warning
 
-if TYPE_CHECKING:
-    import pandas as pd
+# Weights assume that some network tried is right. Where none explains the data, that is an even chance at
+# best; and where the best is doubtful as a whole, or a step cannot be seen, it is short of clear.
+_IF_FAILING, _IF_DOUBTFUL = 0.5, 0.8
+# The doubts that touch every step of a network that the search found.
+_WHOLESALE = {
+    "large correction",
+    "speed",
+    "patchwork",
+    "little change",
+    "noisy",
+    "unfollowed",
+    "missing species",
+}
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
-    """What every attribute, page and plot reads from.
-
-    Attributes
-    ----------
-    fit : Fit
-    options : NoiseOptions
-        What the user said about the noise.
-    contenders : tuple of Contender
-        Best first, the first holding `fit`; empty if one mechanism was stated.
-    names : tuple of str
-        One for each contender, if they are stated candidates rather than the finds of a search.
-    hidden : tuple of str
-        The species that the search invented.
-    may_hide : bool
-        Whether it was allowed to.
-    """
-
-    fit: Fit
-    options: NoiseOptions
-    contenders: tuple[Contender, ...] = ()
-    names: tuple[str, ...] = ()
-    hidden: tuple[str, ...] = ()
-    may_hide: bool = False
-
-    @property
-    def network(self) -> ReactionNetwork:
-        return self.fit.network
-
-    @property
-    def searched(self) -> bool:
-        return bool(self.contenders) and not self.names
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What was skipped or assumed in reading the data."""
-        return self.fit.problem.experiments.notes
+class Result(Analysis):
+    """What every attribute, page and plot reads from."""
 
     @cached_property
-    def misfits(self) -> list[Misfit]:
-        return check_fit(self.fit)
-
-    @cached_property
-    def covariance(self) -> Covariance:
-        """Widened if the residuals run together, unless ordinary least squares was asked for."""
-        fit = self.fit
-        widen = self.options.form != "constant" and any(misfit.kind == "runs" for misfit in self.misfits)
-        return Covariance(fit, serial_inflation(fit.problem, fit.curve, fit.weights) if widen else 1.0)
-
-    @cached_property
-    def estimates(self) -> Estimates:
-        return Estimates(self.covariance)
-
-    @cached_property
-    def combinations(self) -> list[Combination]:
-        return find_combinations(self.estimates)
-
-    @cached_property
-    def rivals(self) -> list[_rivals.Rival]:
-        return _rivals.as_rivals(self.contenders, self.names)
+    def doubts(self) -> list[Doubt]:
+        """The gravest first; with none, the verdict is confident."""
+        return find_doubts(self)
 
     @cached_property
     def support(self) -> dict[str, float]:
-        return _rivals.support(self.rivals)
+        """For each step of any rival, the weight of those that hold it, less what the doubts take off."""
+        doubts = find_doubts(self, with_constants=False) if self.searched else []
+        credence = _IF_DOUBTFUL if any(each.kind in _WHOLESALE for each in doubts) else 1.0
+        credence = _IF_FAILING if self.fails else credence
+        return {
+            step: weight * min(credence, _IF_DOUBTFUL if step in self.unseen else 1.0)
+            for step, weight in self.step_weights.items()
+        }
 
-    @cached_property
-    def noise(self) -> _agreement.NoiseModel:
-        return _agreement.noise_model(self.fit)
-
-    @cached_property
-    def outliers(self) -> "pd.DataFrame":
-        return _agreement.outliers(self.fit)
-
-    @cached_property
-    def by_species(self) -> list[_agreement.Agreement]:
-        return _agreement.by_species(self.fit)
-
-    @cached_property
-    def by_experiment(self) -> list[_agreement.Agreement]:
-        return _agreement.by_experiment(self.fit)
-
-    @cached_property
-    def doubts(self) -> list[_verdict.Doubt]:
-        """The gravest first; with none, the verdict is confident."""
-        return _verdict.find_doubts(self)
+    @property
+    def settled(self) -> list[str]:
+        """The supported steps that all good rivals share."""
+        return [step for step in self.shared_steps if self.support[step] > CLEAR_WEIGHT]
 
     @property
     def verdict(self) -> str:
-        return _verdict.verdict(self)
+        return verdict(self, self.doubts, self.settled)
 
     @property
     def warning(self) -> str | None:
         """What `fit` must say at once."""
-        if self.misfits:
-            return _verdict.lack_of_fit_message(self)
-        return None if len(self.fit.mechanism) else _verdict.NO_REACTION
+        return warning(self)

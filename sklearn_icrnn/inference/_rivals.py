@@ -11,7 +11,8 @@ from ..model import is_mass_action
 from ..network import ReactionNetwork, model_of
 from ._covariance import Covariance
 from ._estimates import Estimates
-from ._steps import reaction_keys, step_labels
+from ._steps import Key, reaction_keys, step_labels
+
 
 def difference(network: ReactionNetwork, other: ReactionNetwork) -> tuple[str, ...]:
     """The steps of `network` that `other` lacks."""
@@ -96,12 +97,26 @@ def _one_at_a_time(network: ReactionNetwork) -> list[ReactionNetwork]:
     ]
 
 
-def as_rivals(candidates: Sequence[Candidate], credence: float) -> list[Rival]:
-    """Their weights add up to `credence`, the chance that one of them is right."""
+def as_rivals(candidates: Sequence[Candidate]) -> list[Rival]:
     rivals = []
     for each in candidates:
         network, best = each.fit.network, candidates[0].fit.network
         forms = [fit.network for fit in each.equivalents] + ([] if each.name else _one_at_a_time(network))
         changes = difference(network, best), difference(best, network)
-        rivals.append(Rival(network, credence * each.weight, *changes, tuple(forms), each.name, each.fit))
+        rivals.append(Rival(network, each.weight, *changes, tuple(forms), each.name, each.fit))
     return rivals
+
+
+def total_weights(rivals: Sequence[Rival]) -> dict[str, float]:
+    """For each step of any rival, the weight of those that hold it."""
+    totals: dict[Key, float] = {}
+    written = []
+    for rival in rivals:
+        steps = list(zip(step_labels(rival.network), reaction_keys(rival.network), strict=True))
+        written += steps
+        for key in {key for _, key in steps}:
+            totals[key] = totals.get(key, 0.0) + rival.weight
+    weights: dict[str, float] = {}
+    for label, key in written:
+        weights.setdefault(label, min(totals[key], 1.0))
+    return weights

@@ -32,8 +32,8 @@ def unit_text(network: ReactionNetwork, amount: float, time: float) -> str:
     return " ".join(parts)
 
 
-def with_unit(value: float, unit: str | None) -> str:
-    return f"{float(f'{value:.3g}'):g} {unit or ''}".rstrip()
+def with_unit(value: float, unit: str | None, digits: int = 3) -> str:
+    return f"{float(f'{value:.{digits}g}'):g} {unit or ''}".rstrip()
 
 
 def temperature_text(kelvin: float, celsius: bool) -> str:
