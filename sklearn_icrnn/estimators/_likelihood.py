@@ -90,9 +90,9 @@ class LikelihoodRegressor(AssessedRegressor):
         Parameters
         ----------
         path : str or path-like
-            It is written whole or not at all.
+            It is written whole or not at all. A name that ends in ``.xlsx`` gives a workbook.
         """
-        from ..report import html_report
+        from ..report import report_for
 
         check_is_fitted(self)
         if not hasattr(self, "_result"):
@@ -102,7 +102,7 @@ class LikelihoodRegressor(AssessedRegressor):
             )
         check_writable(path)
         settings = {name: repr(value) for name, value in self.get_params(deep=False).items()}
-        write_atomic(path, html_report(self._result, settings={"estimator": type(self).__name__, **settings}))
+        write_atomic(path, report_for(path, self._result, settings={"estimator": type(self).__name__, **settings}))
 
     def intervals(self, level: float = 0.95, *, profile: bool = False) -> "pd.DataFrame":
         """Intervals of the constants, activation energies (J/mol) and starts shared by all runs.

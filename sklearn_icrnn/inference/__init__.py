@@ -10,6 +10,7 @@ from ._doubts import Doubt
 from ._estimates import Estimate, Estimates
 from ._misfit import LackOfFitWarning, Misfit
 from ._prediction import Start, extrapolations, first_state, predicted, start_of
+from ._profile_curve import profile_curve
 from ._quantities import Quantity, interval_table
 from ._result import Result
 from ._rivals import Rival, describe_change, difference
@@ -47,6 +48,7 @@ __all__ = [
     "interval_table",
     "percent",
     "predicted",
+    "profile_curve",
     "start_of",
     "step_labels",
     "suggest",

@@ -29,6 +29,6 @@ def notes_on_names(fit: Fit) -> Iterator[str]:
     """For a stated model, in which a slip of the hand makes a species or a parameter."""
     problem, model = fit.problem, fit.model
     if unmeasured := list(problem.species[len(problem.experiments.species) :]):
-        yield f"Taken to be unmeasured species, as they have no column: {listed(unmeasured, _MOST_NAMES)}."
+        yield f"Taken as unmeasured species, as they have no column: {listed(unmeasured, _MOST_NAMES)}."
     if model.parameters and not is_mass_action(model):
-        yield f"Taken to be parameters: {listed([each.name for each in model.parameters], _MOST_NAMES)}."
+        yield f"Taken as parameters: {listed([each.name for each in model.parameters], _MOST_NAMES)}."
