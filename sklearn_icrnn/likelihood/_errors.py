@@ -45,8 +45,12 @@ SYSTEMATIC = ("response", "baseline", "speed", "clock", "delay", "dilution")
 # Those that have parameters; the others are correlations between readings.
 EFFECTS = frozenset({"response", "baseline", "speed", "clock", "delay", "constants"})
 
-# What the first error costs, as -2 log prior odds; and each further one, on a bench known to be imperfect.
-_FIRST_ERROR, _FURTHER_ERROR = 7.0, 3.0
+# What the first error costs, as -2 log prior odds.
+_FIRST_ERROR = 7.0
+# Each further one, on a bench that is known to be imperfect.
+_FURTHER_ERROR = 3.0
+# A smooth misfit, which most measurements have.
+_SMOOTH = 2.0
 # The log of a size falls outside its limits by about this much.
 _SOFTNESS = 0.1
 
@@ -57,8 +61,10 @@ def spread_of(parameter: str) -> str:
 
 def prior_cost(sizes: Sizes, certain: frozenset[str]) -> float:
     """-2 log prior probability of these errors at these sizes, given that the `certain` ones are present."""
-    chosen = sum(name in KINDS and name not in certain for name in sizes)
-    cost = _FURTHER_ERROR * chosen + (_FIRST_ERROR - _FURTHER_ERROR) * (chosen > 0)
+    chosen = sum(name in KINDS and name not in (*certain, "smooth") for name in sizes)
+    cost = _FURTHER_ERROR * chosen + max(
+        (_FIRST_ERROR - _FURTHER_ERROR) * (chosen > 0), _SMOOTH * ("smooth" in sizes)
+    )
     for name, size in sizes.items():
         if name != "delay":
             kind = KINDS.get(name, SPREAD)

@@ -27,6 +27,8 @@ _HOPELESS = 12.0
 NOISE_READINGS = 1.0
 # A refit stops when a step would gain less than this in -2 log likelihood.
 _ENOUGH = 0.1
+# The linear model and the rate equations agree if they differ by less than this in it.
+_ROUNDING = 1.5
 
 
 class Evidence(NamedTuple):
@@ -93,7 +95,7 @@ class Linearised:
         self._group[-1, frame.n_lanes :] = [self.groups.index(each.group) for each in wide.shared]
         self._square = np.empty((self._group.shape[1] + 1,) * 2)
         self.freedom = max(fit.degrees_of_freedom, 0.0) + NOISE_READINGS
-        self._first_variance = (fit.squares + fit.weights.noise_floor + NOISE_READINGS) / self.freedom
+        self.first_variance = (fit.squares + fit.weights.noise_floor + NOISE_READINGS) / self.freedom
         self._normals: dict[tuple[float | None, ...], tuple[Normal, float, float]] = {}
         self._known: dict[frozenset[tuple[str, float]], tuple[float, float]] = {}
         self.design = design_at(
@@ -130,12 +132,12 @@ class Linearised:
             self._own_prior,
             self._shared_prior,
             self._group,
-            np.array([self._first_variance, 1.0, *scales]),
+            np.array([self.first_variance, 1.0, *scales]),
             self._square,
         )
         variance = (squares + noise_floor + NOISE_READINGS) / self.freedom
         n_flat = problem.n_independent + NOISE_READINGS - self.freedom
-        deviance = self.freedom * (np.log(variance) + 1.0) + n_flat * np.log(self._first_variance)
+        deviance = self.freedom * (np.log(variance) + 1.0) + n_flat * np.log(self.first_variance)
         actual = {name: size * variance**0.5 for name, size in sizes.items()}
         deviance += (
             log_determinant + cost + np.log(self.freedom) + prior_cost(actual, problem.options.certain)
@@ -151,12 +153,15 @@ class Linearised:
             return
         now, variance = self.deviance(sizes)
         typical = _STEP ** np.round(np.log(variance**-0.5) / np.log(_STEP))
-        yield {**sizes, name: typical}
-        if (
-            self.deviance({**sizes, name: typical})[0] < now + _HOPELESS
-            and KINDS.get(name, SPREAD).limits[0] < 0.5
-        ):
-            yield {**sizes, name: typical / _STEP**2}
+        # Taken for noise, a gross misfit hides one of the usual size.
+        gross = self.weights.relative_noise / KINDS["smooth"].typical if name == "smooth" else 0.0
+        first = max(typical, _STEP ** np.round(np.log(gross) / np.log(_STEP))) if gross else typical
+        yield {**sizes, name: first}
+        if self.deviance({**sizes, name: first})[0] < now + _HOPELESS:
+            if name == "smooth":
+                yield from ({**sizes, name: size} for size in (typical, first * _STEP**2))
+            elif KINDS.get(name, SPREAD).limits[0] < 0.5:
+                yield {**sizes, name: typical / _STEP**2}
 
     def best_sizes(self, sizes: Sizes, optional: frozenset[str]) -> Sizes:
         """Change one error at a time, for as long as that raises the evidence."""
@@ -179,7 +184,14 @@ def assess(fit: Fit, optional: frozenset[str]) -> Evidence:
     for _ in range(3):
         linear = Linearised(fit, optional)
         present = {**dict.fromkeys({*linear.groups[2:]} - KINDS.keys(), 1.0), **fit.weights.sizes}
-        here = Evidence(fit, *linear.deviance(present))
+        deviance, variance = linear.deviance(present)
+        # A descent that stalled, or met a bound, does not get what the linear model promises it.
+        unearned = linear.freedom * np.log(linear.first_variance / variance) - _ROUNDING
+        here = (
+            Evidence(fit, deviance, variance)
+            if unearned < 0
+            else Evidence(fit, deviance + unearned, linear.first_variance)
+        )
         best = here if best is None or here.deviance < best.deviance else best
         starts = [present]
         if "smooth" in present and optional:
@@ -201,7 +213,7 @@ def assess(fit: Fit, optional: frozenset[str]) -> Evidence:
         if (
             abs(np.log((fit.squares + fit.weights.noise_floor + NOISE_READINGS) / linear.freedom / variance))
             * linear.freedom
-            < 1.5
+            < _ROUNDING
         ):
             return min(best, Evidence(fit, expected, variance), key=lambda each: each.deviance)
     assert best is not None

@@ -10,7 +10,7 @@ import numpy as np
 from .._typing import Bools, Floats, Ints
 from ..data import SAME_TEMPERATURE, Experiment, Experiments
 from ..model import Model, log_arrhenius
-from ._dependence import independent_shares
+from ._dependence import exact_balances, no_balances
 from ._dropouts import dropouts, without_slips
 from ._options import Options
 from ._schedule import Schedule
@@ -138,9 +138,10 @@ class Problem:
         repeats = (highest == lowest) & ((highest == 0) | (np.add.reduceat(self.given, first_row[:-1]) > 2))
         self.counted: Bools = self.observed & ~repeats[self.run_of_row] & ~censored
         self._censor(limits / self.reading_scale)
-        self.share: Floats = np.ones(len(self.species))
+        self.balances = no_balances(len(self.species))
         if options.noise == "auto":
-            self.share = independent_shares(raw, self.counted, self.run_of_row)
+            self.balances = exact_balances(raw, self.counted, self.run_of_row)
+        self.share: Floats = self.balances.shares
         self._set_starts(largest / self.reading_scale, later, model, exact_loadings, depots)
         self._set_temperatures()
         if options.certain & {"clock", "delay"} and not self.runs.is_batch:

@@ -159,7 +159,7 @@ class Weights:
         )
 
     @cached_property
-    def _precision(self) -> float:
+    def relative_noise(self) -> float:
         """The least noise of any species, as a share of its scale."""
         scale, seen = self.problem.species_scale, self.problem.observed.any(axis=0)
         return float((np.sqrt(self.noise.variance(scale)) / scale)[seen].min(initial=1.0))
@@ -167,12 +167,12 @@ class Weights:
     @property
     def weighing_error(self) -> float:
         smooth = KINDS["smooth"].typical * self.sizes.get("smooth", 0.0)
-        return max(self._precision, smooth, _WEIGHING)
+        return max(self.relative_noise, smooth, _WEIGHING)
 
     @cached_property
     def accuracy(self) -> Accuracy:
         scale, noise = self.problem.species_scale, self.noise
-        relative = float(np.clip(_SHARE_OF_NOISE * self._precision, 1e-10, _COARSEST))
+        relative = float(np.clip(_SHARE_OF_NOISE * self.relative_noise, 1e-10, _COARSEST))
         absolute = np.minimum(
             _SHARE_OF_NOISE * np.hypot(noise.floor, noise.constant), _COARSEST * 0.3 * scale
         )
@@ -183,7 +183,7 @@ class Weights:
     def with_sizes(self, sizes: Sizes) -> "Weights":
         """The same independent noise, with other systematic errors."""
         other, correlations = replace(self, sizes=sizes), ("smooth", "dilution")
-        kept = ["variance", "inverse_sigma", "_precision", "accuracy"]
+        kept = ["variance", "inverse_sigma", "relative_noise", "accuracy"]
         if all(sizes.get(name) == self.sizes.get(name) for name in correlations):
             kept += ["_whole", "noise_floor"]
         vars(other).update({name: value for name, value in vars(self).items() if name in kept})

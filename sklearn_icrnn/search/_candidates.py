@@ -1,7 +1,7 @@
 """The reactions that one round of the search may choose from."""
 
 from collections.abc import Iterable
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from ._steps import Complex, Step, Steps, counts, sides, step, without
 # Past this many species refinement keeps to the shortlist, and to the neighbours of the best network.
 MANY_SPECIES = 24
 _VERY_FEW_SPECIES = 3
+# Among so many species, balances leave few enough reactions with three products to list them all.
+_FEW_TO_BALANCE = 7
 # Among many species: for each monomial, the species whose rate equations seem to hold it.
 Shortlist = dict[Complex, set[int]]
 
@@ -105,6 +107,8 @@ class Candidates:
         rows, self._product = np.divmod(np.flatnonzero(kept), shape[1])
 
         self._further: dict[Step, int] = {}
+        if rules.keeps_balances and n_species <= _FEW_TO_BALANCE:
+            further = [*further, *product(monomials, complexes(n_species, (3,)))]
         extra = [each for each in dict.fromkeys((*rules.known, *further)) if self.find(each) < 0]
         extra = [
             each for each, fine in zip(extra, rules.allow(*sides(extra, n_species)), strict=True) if fine

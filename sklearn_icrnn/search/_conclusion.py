@@ -8,16 +8,14 @@ from ._equivalence import equivalent
 from ._finals import Finalist, Finals
 from ._knowledge import FIELDS
 from ._pool import WINDOW
+from ._schemes import Scheme
 
 # Where a scheme that was not allowed would win, the others' scores are this many times less telling.
 _OUTCLASSED = 3.0
 # Finalists whose evidence differs by less than this may be one set of rate equations.
 _ALIKE = 3.0
-
-
-def _outclassing(finals: Finals) -> Finalist | None:
-    best = finals.ranked(all_pools=True)[0]
-    return best if best.scheme.n_hidden > finals.most_hidden else None
+# So many schemes that are not allowed are fitted without their pools.
+_STAND_INS = 4
 
 
 def _same_equations(one: Finalist, other: Finalist) -> bool:
@@ -25,48 +23,78 @@ def _same_equations(one: Finalist, other: Finalist) -> bool:
     if first[1:] != second[1:] or abs(one.deviance - other.deviance) > _ALIKE:
         return False
     if not (first.is_mass_action and second.is_mass_action):
-        return {(each.direction, each.law) for each in first.terms} == {
-            (each.direction, each.law) for each in second.terms
-        }
+        laws = [{(each.direction, each.law) for each in scheme.terms} for scheme in (first, second)]
+        return laws[0] == laws[1]
     return equivalent(first.steps, second.steps, len(one.fit.problem.species))
 
 
-def candidates_of(finals: Finals) -> tuple[Candidate, ...]:
-    """Best first, with weights that add up to 1. The first is fitted to the last digit."""
-    groups: list[list[Finalist]] = []
-    ranked, flatter = finals.ranked(), _OUTCLASSED if _outclassing(finals) else 1.0
-    for finalist in ranked:
-        if finals.score(finalist) > finals.score(ranked[0]) + WINDOW * flatter:
-            break
-        group = next((each for each in groups if _same_equations(finalist, each[0])), None)
-        groups += [[finalist]] if group is None else []
-        (group or []).append(finalist)
-    # Rate equations are as likely as their simplest form; other ways of writing them add nothing.
-    weights = softmax([-0.5 * finals.score(group[0]) / flatter for group in groups])
-    return tuple(
-        Candidate(
-            group[0].fit if at else concluded(group[0].evidence),
-            float(weight),
-            tuple(each.fit for each in group[1:]),
+class Conclusion:
+    """The finalists that may be reported, best first, and their scores.
+
+    A scheme with a pool that is not allowed lends its score to its steps between measured species. Those are
+    what the data support, and not the extra steps by which another network imitates the pool.
+    """
+
+    def __init__(self, finals: Finals) -> None:
+        self._finals, ranked = finals, finals.ranked()
+        self._best = ranked[0]
+        barred = [each for each in ranked if each.scheme.n_hidden > finals.most_hidden]
+        lent: dict[Scheme, float] = {}
+        for each in [each for each in barred if finals.behind(each) < WINDOW][:_STAND_INS]:
+            if (visible := self._visible(each)) is not None:
+                lent.setdefault(visible.scheme, finals.score(each))
+        allowed = [each for each in finals.ranked() if each.scheme.n_hidden <= finals.most_hidden]
+        self._scores = {
+            each.scheme: min(finals.score(each), lent.get(each.scheme, np.inf)) for each in allowed
+        }
+        self.ranked = sorted(allowed, key=lambda each: self._scores[each.scheme])
+        self._outclassed = self._best.scheme.n_hidden > finals.most_hidden
+
+    def _visible(self, finalist: Finalist) -> Finalist | None:
+        """Without its pools; None for a plain decay, whose curve a rate law describes as well."""
+        finals = self._finals
+        n_named = len(finals.setting.rules.names)
+        scheme = Scheme(()).holding(
+            each for each in finalist.scheme.terms if max(sum(each.step, ())) < n_named
         )
-        for at, (group, weight) in enumerate(zip(groups, weights, strict=True))
-    )
+        if finals.size >= 0 or not (
+            finalist.scheme.depot or any(left and right for left, right in scheme.steps)
+        ):
+            return None
+        finals.tried -= {scheme} - finals.entries.keys()
+        return finals.change(finalist, scheme, screened=False)
 
+    def candidates(self) -> tuple[Candidate, ...]:
+        """Best first, with weights that add up to 1. The first is fitted to the last digit."""
+        groups: list[list[Finalist]] = []
+        flatter, lowest = _OUTCLASSED if self._outclassed else 1.0, min(self._scores.values())
+        for finalist in self.ranked:
+            if self._scores[finalist.scheme] > lowest + WINDOW * flatter:
+                break
+            group = next((each for each in groups if _same_equations(finalist, each[0])), None)
+            groups += [[finalist]] if group is None else []
+            (group or []).append(finalist)
+        # Rate equations are as likely as their simplest form; other ways of writing them add nothing.
+        weights = softmax([-0.5 * self._scores[group[0].scheme] / flatter for group in groups])
+        fits = [concluded(groups[0][0].evidence), *(group[0].fit for group in groups[1:])]
+        return tuple(
+            Candidate(fit, float(weight), tuple(each.fit for each in group[1:]))
+            for fit, group, weight in zip(fits, groups, weights, strict=True)
+        )
 
-def chemistry_of(finals: Finals) -> dict[str, float]:
-    """The probability of each field, given the best scheme."""
-    costs = np.minimum(finals.prior.by_field(finals.leader.scheme), 1e6)
-    return dict(zip(FIELDS, softmax(-0.5 * costs).tolist(), strict=True))
+    def chemistry(self) -> dict[str, float]:
+        """The probability of each field, given the best scheme."""
+        costs = np.minimum(self._finals.prior.by_field(self._best.scheme), 1e6)
+        return dict(zip(FIELDS, softmax(-0.5 * costs).tolist(), strict=True))
 
-
-def hints_for(finals: Finals) -> tuple[str, ...]:
-    rules, better = finals.setting.rules, _outclassing(finals)
-    if better is not None and rules.first_order:
-        return ("One more unmeasured pool would fit better: try a larger n_hidden.",)
-    if better is not None and better.scheme.bound:
-        name = rules.names[better.scheme.bound[0][0]]
-        return (f'{name} falls in two phases, as if part of it were bound: try chemistry="degradation".',)
-    if better is not None:
-        pool = "a depot that feeds what is measured" if better.scheme.depot else "a compartment beside it"
+    def hints(self) -> tuple[str, ...]:
+        rules, scheme = self._finals.setting.rules, self._best.scheme
+        if not self._outclassed:
+            return ()
+        if rules.first_order or self._finals.most_hidden:
+            return ("One more unmeasured pool would fit better: try a larger n_hidden.",)
+        if scheme.bound:
+            name = rules.names[scheme.bound[0][0]]
+            return (f'{name} falls in two phases, as if part of it were bound: try chemistry="degradation".',)
+        pool = "a depot that feeds what is measured" if scheme.depot else "a compartment beside it"
         return (f'An unmeasured pool would fit better, {pool}: try chemistry="compartments".',)
-    return ()

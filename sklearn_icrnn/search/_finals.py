@@ -32,10 +32,18 @@ _HOPELESS = 45.0
 # A fitted parameter costs about this much in the evidence.
 _PER_PARAMETER = 6.0
 # So many of the best are assessed anew when the noise changes.
-_REASSESSED = 8
-# Evidence counts for less than it claims, as the model of the errors is never quite right: always a little,
-# and by this much more for each doubling of a smooth misfit from one that is negligible.
-_TEMPERATURE, _PER_DOUBLING, _NEGLIGIBLE = 1.1, 0.5, 0.005
+_REASSESSED, _ALLOWED_KEPT = 10, 4
+# The noise is taken from a rival that leaves under this share of the leader's variance.
+_MUCH_LESS = 0.5
+# A fit with fewer readings to spare may be tight by luck.
+_FEWEST_SPARE = 4
+# Variances whose logs differ by less than this are the same.
+_SAME_NOISE = 0.2
+_MAX_SETTLINGS = 3
+# Evidence counts for less than it claims, as the model of the errors is never quite right: always a little.
+_TEMPERATURE = 1.1
+# More where a smooth misfit is left; and more again for each doubling of that misfit past the usual.
+_ROUGH_TEMPERATURE, _PER_DOUBLING, _USUAL_MISFIT = 1.8, 0.4, 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +77,7 @@ class Finals:
     size : int
         The number of reactions wanted, or -1.
     most_hidden : int
-        Schemes with more unmeasured species are assessed only to say whether they would be worth trying.
+        Schemes with more unmeasured species compete, but are reported without them.
     """
 
     def __init__(self, setting: Setting, prior: Prior, most_hidden: int) -> None:
@@ -86,11 +94,8 @@ class Finals:
         wrong_size = 0.0 if self.size < 0 else WRONG_SIZE * abs(len(finalist.scheme.terms) - self.size)
         return finalist.deviance / self.temperature + self.prior.cost(finalist.scheme) + wrong_size
 
-    def ranked(self, all_pools: bool = False) -> list[Finalist]:
-        allowed = (
-            each for each in self.entries.values() if all_pools or each.scheme.n_hidden <= self.most_hidden
-        )
-        return sorted(allowed, key=lambda each: (self.score(each), each.scheme))
+    def ranked(self) -> list[Finalist]:
+        return sorted(self.entries.values(), key=lambda each: (self.score(each), each.scheme))
 
     @property
     def leader(self) -> Finalist:
@@ -102,10 +107,8 @@ class Finals:
     def _errors_for(self, scheme: Scheme, inherited: Iterable[str]) -> frozenset[str]:
         """Those that a scheme may choose. First-order constants may differ by run, as between soils or subjects."""
         problem = self.setting.problem
-        first_order = scheme.is_mass_action and all(len(left) == 1 for left, _ in scheme.steps)
-        varies = (
-            first_order and len(problem.runs) > 1 and len(scheme.terms) > 1 and problem.options.chooses_errors
-        )
+        several = len(problem.runs) > 1 and len(scheme.terms) > 1
+        varies = scheme.is_first_order and several and problem.options.chooses_errors
         return self.optional | ({"constants"} if varies or "constants" in inherited else set())
 
     def _keep(self, scheme: Scheme, evidence: Evidence) -> Finalist | None:
@@ -223,34 +226,49 @@ class Finals:
         self._noise, self.tried = evidence.fit.weights, {scheme}
         self.entries = {scheme: Finalist(scheme, evidence, evidence.deviance + beyond_laplace(evidence))}
         self._calibrated = self.entries[scheme]
-        smooth = KINDS["smooth"].typical * self._calibrated.sizes.get("smooth", 0.0)
-        self.temperature = _TEMPERATURE + _PER_DOUBLING * np.log2(max(smooth / _NEGLIGIBLE, 1.0))
+
+    def _temper(self) -> None:
+        """By the misfit of the finalist that leads untempered: a poor one must not excuse itself by its own."""
+        self.temperature = _TEMPERATURE
+        if smooth := KINDS["smooth"].typical * self.leader.sizes.get("smooth", 0.0):
+            self.temperature = _ROUGH_TEMPERATURE + _PER_DOUBLING * np.log2(max(smooth / _USUAL_MISFIT, 1.0))
+
+    def _best_fitting(self) -> Finalist:
+        """The leader; or a close rival that leaves much less noise, which the leader's would count against."""
+        leader = self.leader
+        close = [each for each in self.ranked() if self.behind(each) < WINDOW]
+        tight = [each for each in close if each.fit.degrees_of_freedom >= _FEWEST_SPARE]
+        best = min(tight, key=lambda each: each.evidence.variance, default=leader)
+        return best if best.evidence.variance < _MUCH_LESS * leader.evidence.variance else leader
 
     def settle(self) -> None:
-        """Take the noise from the leader, if it has changed, and assess the best anew under it."""
-        for _ in range(3):
-            leader, before = self.leader, self._calibrated
+        """Take the noise anew, if the finalist that shows it has changed, and assess the best under it."""
+        for _ in range(_MAX_SETTLINGS):
+            self._temper()
+            best, before = self._best_fitting(), self._calibrated
             assert before is not None
-            alike = leader.sizes.keys() == before.sizes.keys()
-            if leader is before or (
-                alike and abs(np.log(leader.evidence.variance / before.evidence.variance)) < 0.2
+            shift = abs(np.log(best.evidence.variance / before.evidence.variance))
+            if best.scheme == before.scheme or (
+                best.sizes.keys() == before.sizes.keys() and shift < _SAME_NOISE
             ):
                 return
-            others = [
-                each for each in self.ranked(True) if each is not leader and self.behind(each) < _HOPELESS
-            ]
+            others = [each for each in self.ranked() if each is not best and self.behind(each) < _HOPELESS]
+            # Whatever else is lost, something must be left to report.
+            allowed = [each for each in self.ranked() if each.scheme.n_hidden <= self.most_hidden]
             dropped = self.tried - {each.scheme for each in others}
-            self._calibrate(leader.scheme, leader.fit.again(refitting(leader.fit), rescaled(leader.evidence)))
+            self._calibrate(best.scheme, best.fit.again(refitting(best.fit), rescaled(best.evidence)))
             self.tried |= dropped
-            for each in others[:_REASSESSED]:
-                scale = leader.evidence.variance**0.5 if each.sizes else 1.0
+            for each in dict.fromkeys([*others[:_REASSESSED], *allowed[:_ALLOWED_KEPT]]):
+                scale = best.evidence.variance**0.5
                 sizes = {
-                    name: size if name == "delay" else size * scale
+                    name: size * (1.0 if name == "delay" else scale)
                     for name, size in each.fit.weights.sizes.items()
                 }
-                self.enter(
-                    each.scheme, each.fit.again(refitting(each.fit), self._weights(each.scheme, sizes))
-                )
+                if each is not best:
+                    self.enter(
+                        each.scheme, each.fit.again(refitting(each.fit), self._weights(each.scheme, sizes))
+                    )
+        self._temper()
 
     def try_delay(self, finalist: Finalist) -> None:
         optional = self._errors_for(finalist.scheme, finalist.sizes)

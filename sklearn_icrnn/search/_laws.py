@@ -18,7 +18,7 @@ _MAX_STEPS = 4
 
 def _bystanders(rules: Rules, reaction: Term) -> list[int]:
     """Catalysts and conditions whose order the runs could show."""
-    may = rules.conditions | rules.catalysts | rules.steady | rules.loadings
+    may = rules.bystanders
     changed = dict(reaction.direction)
     return [
         each
@@ -54,11 +54,7 @@ def _neighbours(rules: Rules, reaction: Term) -> Iterator[Law]:
                 )
             )
             yield plainer._replace(inhibitor=NONE if each == law.inhibitor else each, saturating=NONE)
-    if any(
-        each in orders
-        for each in np.flatnonzero(rules.conditions | rules.catalysts | rules.steady | rules.loadings)
-        if each not in change
-    ):
+    if any(each in orders for each in np.flatnonzero(rules.bystanders) if each not in change):
         yield from (law._replace(course=course) for course in (STEADY, DECAYS, ACTIVATES))
         first_order = tuple((each, 1.0 if n > 1 else n) for each, n in orders.items())
         yield law._replace(orders=first_order, course=DECAYS)

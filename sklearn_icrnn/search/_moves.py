@@ -191,7 +191,11 @@ def add_pools(finals: Finals, parent: Finalist) -> list[Finalist]:
         for there, back in _POOL_SPEEDS if each not in dict(scheme.bound) else ():
             exchange = {((each,), (pool,)): there, ((pool,), (each,)): back}
             if rules.field != "compartments" and not scheme.depot:
-                attempt(wider._replace(bound=(*scheme.bound, (each, pool))), exchange)
+                # Steps back to the parent are how a scheme imitates a bound pool.
+                onward = wider.holding(
+                    old for old in wider.terms if old.step in rules.known or each not in old.step[1]
+                )
+                attempt(onward._replace(bound=(*scheme.bound, (each, pool))), exchange)
             if rules.field != "degradation":
                 attempt(wider, exchange)
     if not scheme.n_hidden and rules.field != "degradation" and not (rules.parents | rules.loadings).any():

@@ -9,9 +9,10 @@ import numpy as np
 from .._typing import Floats
 from ..likelihood import Fit, Sizes, Weights, descend, independent_residuals, reweigh
 from ..solver import ABANDONED, StoppingRule
+from ._duties import serial_correlation
 from ._linear import LinearProblem, Proposal, Scoring
 from ._local_search import WRONG_SIZE
-from ._mixture import Prior, serial_correlation
+from ._mixture import Prior
 from ._occam import OCCAM, constant_cost
 from ._schemes import plain
 from ._setting import Setting
@@ -104,8 +105,8 @@ class Pool:
 
     def network_level(self, steps: Steps) -> float:
         """The part of the prior that the linear search leaves out, because it is not a sum over reactions."""
-        return self.prior.imbalance(steps) * (not self.setting.rules.first_order) + self.prior.unexplained(
-            steps
+        return self.prior.imbalance(steps) * (not self.setting.rules.first_order) + self.prior.duties.cost(
+            plain(steps)
         )
 
     def penalty(self, steps: Steps) -> float:
@@ -156,6 +157,10 @@ class Pool:
 
     def ranked(self) -> list[Entry]:
         return sorted(self.entries.values(), key=lambda entry: (self.score(entry), entry.steps))
+
+    def near(self, most: int) -> list[Entry]:
+        """The best few that are within the window."""
+        return [each for each in self.ranked()[:most] if self.score(each) < self.lowest + WINDOW]
 
     def fit(
         self,

@@ -9,8 +9,8 @@ from scipy.optimize import nnls
 from .._typing import Bools, Floats, Ints
 from ._fields import transfer_costs
 from ._rules import Rules
-from ._schemes import FREE, NONE, STEADY, Term
-from ._steps import Counts, Steps, net_change, reversible_pairs, sides
+from ._schemes import FREE, NONE, STEADY, Scheme, Term
+from ._steps import Counts, Steps, reversible_pairs, sides
 
 # The costs were set by chemical judgement, and then checked on simulated studies.
 # Any reaction.
@@ -35,9 +35,8 @@ _REVERSE = 2.5
 _CREATES_MATTER = 17.0
 # Where the data conserve matter, reactions that do not, and only happen to cancel, are a coincidence.
 _UNBALANCED = 18.0
-# There even a plain loss, `A -> 0`, can only be slight, and a slight drift of the total is more often
-# calibration.
-_LEAK = 14.0
+# There a plain loss, `A -> 0`, is slight, or happens to keep step with another reaction.
+_LEAK = 8.0
 # Many real systems are first order throughout, so the first step that is not costs a little more.
 _NONLINEAR = 2.5
 # In a rate law, a column that is plainly no reactant; and one that never differs, so that nothing shows it.
@@ -50,6 +49,8 @@ _MAKES_UNSEEN = 8.0
 RULED_OUT = 1e4
 # Any rate law but mass action; and each further way in which it departs.
 _OTHER_LAW, _DEPARTURE = 6.0, 2.0
+# Besides, for a reaction among others, which must also be singled out.
+_IN_NETWORK = 3.0
 # An order that is no multiple of a half, besides the cost of learning it.
 _FREE_ORDER = 2.0
 
@@ -91,19 +92,29 @@ def pair_saving(left: Counts, right: Counts, forward: Floats, backward: Floats) 
 
 
 def _as_chemistry(rules: Rules, left: Counts, right: Counts) -> tuple[Counts, Counts, Floats]:
-    """Both sides without the catalysts and conditions that only set the rate; and what the roles add."""
-    bystanders = rules.conditions | rules.catalysts | rules.steady | rules.loadings
-    if not (bystanders.any() or rules.reactants.any() or rules.products.any()):
+    """Both sides without the catalysts and conditions that only set the rate; and what those cost."""
+    if not rules.bystanders.any():
         return left, right, np.zeros(len(left))
-    aside = np.where(bystanders & (left == right), left, 0).astype(left.dtype)
+    aside = np.where(rules.bystanders & (left == right), left, 0).astype(left.dtype)
     each = np.where(rules.catalysts, _CATALYST, np.where(rules.differs, _CONDITION, _UNSEEN_CONDITION))
-    extra = (aside > 0) @ each + _DEPARTURE * np.maximum(aside - 1, 0).sum(axis=1)
+    return left - aside, right - aside, (aside > 0) @ each + _DEPARTURE * np.maximum(aside - 1, 0).sum(axis=1)
+
+
+def _backward_costs(rules: Rules, left: Counts, right: Counts) -> Floats:
+    """What each reaction pays unless it is the reverse of another: for going against the species' roles."""
     unseen = (right > left)[:, rules.loadings].any(axis=1) & ~left[:, rules.hidden].any(axis=1)
-    return (
-        left - aside,
-        right - aside,
-        extra + _MAKES_UNSEEN * unseen + RULED_OUT * rules.against_roles(left, right),
-    )
+    return np.asarray(_MAKES_UNSEEN * unseen + RULED_OUT * rules.against_roles(left, right))
+
+
+def role_cost(scheme: Scheme, rules: Rules) -> float:
+    """Of steps that go against a role and undo no other; and of invented species that lead nowhere."""
+    used = {each for left, _ in scheme.steps for each in left} | {pool for _, pool in scheme.bound}
+    cost = RULED_OUT * bool({*np.flatnonzero(rules.hidden).tolist()} - used)
+    if scheme.terms and (rules.loadings | rules.reactants | rules.products).any():
+        undone = {tuple((each, -n) for each, n in term.direction) for term in scheme.terms}
+        alone = [term.direction not in undone and term.step not in rules.known for term in scheme.terms]
+        cost += float(_backward_costs(rules, *sides(scheme.steps, len(rules.names))) @ alone)
+    return cost
 
 
 def candidate_costs(
@@ -118,10 +129,9 @@ def candidate_costs(
     else:
         costs = reaction_costs(bare_left, bare_right) * ~known
         savings = pair_saving(bare_left, bare_right, costs, costs[reverse])
-    extra = extra * ~known
-    # Going back is what a reverse is for, whatever the roles.
-    savings = savings + np.maximum(np.maximum(extra, extra[reverse]), 0.0)
-    return costs + extra, savings * (reverse >= 0)
+    backward = _backward_costs(rules, left, right) * ~known
+    savings = savings + np.maximum(backward, backward[reverse])
+    return costs + extra * ~known + backward, savings * (reverse >= 0)
 
 
 def _has_masses(change: Floats, may_lose: bool) -> bool:
@@ -161,30 +171,28 @@ def network_cost(steps: Steps, rules: Rules) -> float:
     saved = pair_saving(left[first], right[first], costs[first], costs[second]).sum() if len(first) else 0.0
     # Once one step is seen to be reversible, another is as likely to be as not.
     saved += _REVERSE * max(len(first) - 1, 0)
-    if extra.max(initial=0.0) >= _MAKES_UNSEEN - 2.0 * _CONDITION:
-        changes = [tuple(net_change(each).items()) for each in steps]
-        for at, change in enumerate(changes):
-            if (back := tuple((each, -n) for each, n in change)) in changes[at:]:
-                saved += max(extra[at], extra[changes.index(back)], 0.0)
     linear = bool(((left.sum(axis=1) == 1) & (right.sum(axis=1) <= 1)).all())
     # Each species is expected in about three quarters of a reaction, and fewer species leave fewer to choose.
     absent = 1.5 * n_species * min((n_species + 2.0) / (_FEWEST_SPECIES + 2.0), 1.0)
     return float(costs.sum() + extra.sum() - saved + _NONLINEAR * (not linear) + absent)
 
 
-def law_cost(term: Term, rules: Rules) -> float:
-    """What a rate law adds to the cost of its reaction."""
-    if not term.laws:
-        return 0.0
+def laws_cost(scheme: Scheme, rules: Rules) -> float:
+    """What rate laws add. A lone reaction often lumps several steps; those of a network are mostly elementary."""
+    n_ways = len(
+        {frozenset([each.direction, tuple((at, -n) for at, n in each.direction)]) for each in scheme.terms}
+    )
+    in_network = _IN_NETWORK * (n_ways > 1) + 2.0 * np.log(max(len(scheme.terms), 1))
+    return sum(_law_cost(each, rules) + in_network for each in scheme.terms if each.laws)
+
+
+def _law_cost(term: Term, rules: Rules) -> float:
     law, left = term.law, term.step[0]
     orders, cost = dict(law.orders), _OTHER_LAW - _DEPARTURE
     departures = (law.saturating != NONE) + (law.inhibitor != NONE) + (law.course != STEADY)
     for each in {*left, *orders}:
         order = orders.get(each, 0.0)
-        bystander = (
-            each not in left and (rules.conditions | rules.catalysts | rules.steady | rules.loadings)[each]
-        )
-        if bystander:
+        if each not in left and rules.bystanders[each]:
             cost += _CATALYST if rules.catalysts[each] else _CONDITION
         elif each not in left:
             cost += _BOTH_SIDES

@@ -43,9 +43,13 @@ class Rules:
     loadings, steady, parents, hidden : bool ndarrays
         Species known only by their start; those that barely move; those that every run sets off from; and
         those that the search invented.
+    bystanders : bool ndarray
+        Those that may set a rate without being changed by it.
     """
 
-    def __init__(self, knowledge: Knowledge, problem: Problem, ranks: Ints, n_hidden: int = 0) -> None:
+    def __init__(
+        self, knowledge: Knowledge, problem: Problem, ranks: Ints, n_hidden: int = 0, balanced: bool = False
+    ) -> None:
         order, species = np.argsort(ranks), problem.species
         self.names = tuple(species[index] for index in order)
         self.field, self.free_laws = knowledge.chemistry, knowledge.rate_laws == "auto"
@@ -58,6 +62,7 @@ class Rules:
         )
         self._read_roles(problem, order)
         self.hidden: Bools = np.arange(len(order)) >= len(order) - n_hidden
+        self._balances: Floats = problem.balances.weights[: None if balanced else 0, order]
         forbidden = knowledge.forbidden_reactions
         self._forbidden = [] if forbidden is None else parse_reactions(forbidden, True, species)
         check_names(
@@ -90,6 +95,7 @@ class Rules:
         self.steady: Bools = (present & ~(high - low > _STEADY * high).any(axis=0))[order] & ~self.conditions
         self.steady &= bool((high - low > 2.0 * _STEADY * high).any())
         self.parents: Bools = (present & ~(problem.filled[first] < _PARENT * high).any(axis=0))[order]
+        self.bystanders: Bools = self.conditions | self.catalysts | self.steady | self.loadings
         # Only a column that differs between runs can show its order.
         starts = problem.filled[first]
         self.differs: Bools = (np.ptp(starts, axis=0) > _STEADY * np.abs(starts).max(axis=0))[order]
@@ -154,6 +160,11 @@ class Rules:
         excused = np.where(gained > 0, brings, takes) | (signed & (brings | takes))
         return np.asarray((np.abs(gained) > 1e-9) & ~excused)
 
+    @property
+    def keeps_balances(self) -> bool:
+        """Whether the stoichiometry is narrowed, by formulas or by computed columns."""
+        return bool(self._elements) or len(self._balances) > 0
+
     def against_roles(self, left: Counts, right: Counts) -> Bools:
         """Those that make a reactant or use up a product, which only the reverse of another may do."""
         return np.asarray(
@@ -175,6 +186,8 @@ class Rules:
             allowed &= ~(self.against_roles(left, right) & self.against_roles(right, left))
         for pattern in self._forbidden:
             allowed &= ~self._matches(pattern, left, right)
+        if len(self._balances):
+            allowed &= ~((right - left) @ self._balances.T).any(axis=1) | changed[:, self.hidden].any(axis=1)
         if self._elements:
             allowed &= ~self._unbalanced(left, right).any(axis=1)
         for each in self.known:

@@ -88,6 +88,10 @@ class Scheme(NamedTuple):
     def is_mass_action(self) -> bool:
         return not any(each.laws for each in self.terms)
 
+    @property
+    def is_first_order(self) -> bool:
+        return self.is_mass_action and all(len(left) == 1 for left, _ in self.steps)
+
     def holding(self, terms: Iterable[Term]) -> "Scheme":
         return self._replace(terms=tuple(sorted(set(terms))))
 

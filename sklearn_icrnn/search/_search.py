@@ -52,7 +52,7 @@ class Search:
         self.problem, self.ranks, self.rules = setting.problem, setting.ranks, setting.rules
         weights = first_weights(self.problem)
         self.screen = Screen(self.problem, self.ranks, weights, weights.level)
-        prior = Prior(setting, self.screen.masses is not None)
+        prior = Prior(setting, self.screen.masses)
         self.pool = Pool(setting, prior, weights if sizes is None else weights.with_sizes(sizes))
         self._shortlist = self.screen.shortlist(self.rules)
         self._monomials = sorted(self._shortlist) if self._shortlist else all_monomials(self.rules)

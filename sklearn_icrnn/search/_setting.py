@@ -20,7 +20,10 @@ _ORDERS = "nmpqrstuv"
 
 
 class Setting:
-    """Shares its `knowledge` and its named species with the settings that it makes."""
+    """Shares its `knowledge` and its named species with the settings that it makes.
+
+    If `balanced`, reactions must keep the balances by which columns were computed.
+    """
 
     def __init__(
         self,
@@ -30,7 +33,9 @@ class Setting:
         unmeasured: tuple[str, ...],
         n_hidden: int = 0,
         depot: Model | None = None,
+        balanced: bool = False,
     ) -> None:
+        self.balanced = balanced
         self.knowledge, self.unmeasured, self.n_hidden = knowledge, unmeasured, n_hidden
         named = (*experiments.species, *unmeasured)
         self.hidden = tuple(
@@ -41,7 +46,7 @@ class Setting:
             experiments, options, unmeasured + self.hidden, depot, exact_loadings=False, depots=bool(depot)
         )
         self.ranks = species_ranks(self.problem)
-        self.rules = Rules(knowledge, self.problem, self.ranks, n_hidden)
+        self.rules = Rules(knowledge, self.problem, self.ranks, n_hidden, balanced)
         self._taken = {
             *self.problem.species,
             *(each.name for each in self.rules.stated.parameters if not _is_numbered(each.name)),
@@ -50,12 +55,14 @@ class Setting:
         self._family: dict[tuple[int, bool], Setting] = {(n_hidden, bool(depot)): self}
 
     def changed(
-        self, experiments: Experiments | None = None, knowledge: Knowledge | None = None
+        self,
+        experiments: Experiments | None = None,
+        knowledge: Knowledge | None = None,
+        balanced: bool = False,
     ) -> "Setting":
-        experiments = experiments or self.problem.experiments
-        return Setting(
-            experiments, self.problem.options, knowledge or self.knowledge, self.unmeasured, self.n_hidden
-        )
+        experiments, knowledge = experiments or self.problem.experiments, knowledge or self.knowledge
+        options, balanced = self.problem.options, balanced or self.balanced
+        return Setting(experiments, options, knowledge, self.unmeasured, self.n_hidden, None, balanced)
 
     def with_hidden(self, n_hidden: int, depot: Model | None = None) -> "Setting":
         if (key := (n_hidden, bool(depot))) not in self._family:
@@ -66,6 +73,7 @@ class Setting:
                 self.unmeasured,
                 n_hidden,
                 depot,
+                self.balanced,
             )
             other._family, self._family[key] = self._family, other
         return self._family[key]

@@ -1,0 +1,89 @@
+"""What a network has to account for: the changes that the table plainly shows, and the roles that were named."""
+
+import numpy as np
+
+from .._typing import Bools, Floats
+from ..likelihood import Problem
+from ._rules import Rules
+from ._schemes import Scheme
+from ._steps import net_change
+
+# For each species that plainly changes, or is named a reactant or a product, and that no reaction moves that way.
+_UNEXPLAINED = 12.0
+# For each that was weighed in, in an amount that a reactant would have, and takes no part.
+_IDLE = 7.0
+# A change is plain if it is this share of the species' largest value, and this many times its scatter.
+_PLAIN_SHARE, _PLAIN_SCATTERS = 0.35, 4.0
+# A reactant is weighed in at no less than this share of the largest change that is seen.
+_STOICHIOMETRIC = 0.5
+
+
+def serial_correlation(problem: Problem, cells: Floats) -> tuple[Floats, Floats]:
+    """For each species, that of successive counted cells (rows, species) within runs; and how many pairs."""
+    species, row = np.nonzero(problem.counted.T)
+    values, n = cells[row, species], len(problem.species)
+    follows = (np.diff(species) == 0) & (np.diff(problem.run_of_row[row]) == 0)
+    products = np.bincount(species[1:], follows * values[1:] * values[:-1], n)
+    return products / (np.bincount(species, values**2, n) + 1e-300), np.bincount(species[1:], follows, n)
+
+
+def _trending(problem: Problem) -> Bools:
+    """The species whose readings follow on from each other, as noise about a constant would not."""
+    first, counted = problem.runs.first_row[:-1], problem.counted
+    means = np.add.reduceat(problem.values * counted, first) / np.maximum(np.add.reduceat(counted, first), 1)
+    correlation, pairs = serial_correlation(problem, problem.values - means[problem.run_of_row])
+    return np.asarray((pairs >= 6) & (correlation > np.minimum(3.5 / np.sqrt(pairs + 1e-9), 0.5)))
+
+
+def _plain_changes(problem: Problem) -> tuple[Bools, Bools]:
+    """The species that plainly rise in some run, and those that plainly fall. One stray reading shows neither."""
+    level, run, first_row = problem.filled, problem.run_of_row, problem.runs.first_row
+    inner = (run[:-2] == run[2:])[:, None] & problem.given[1:-1]
+    bends = np.where(inner, np.abs(level[:-2] - 2.0 * level[1:-1] + level[2:]), np.inf)
+    # The median of a second difference of white noise is 1.65 standard deviations.
+    middles = np.sort(np.vstack([bends, np.full(level.shape[1], np.inf)]), axis=0)
+    scatter = middles[np.maximum(inner.sum(axis=0) - 1, 0) // 2, np.arange(level.shape[1])] / 1.65
+    same = (run[:-1] == run[1:])[:, None]
+    held = np.where(same, np.minimum(level[:-1], level[1:]), -np.inf)
+    peak = np.maximum.reduceat(np.vstack([held, np.full(level.shape[1], -np.inf)]), first_row[:-1])
+    start, end = level[first_row[:-1]], np.maximum(level[first_row[1:] - 1], level[first_row[1:] - 2])
+    plain = np.maximum(_PLAIN_SHARE * problem.species_scale, _PLAIN_SCATTERS * scatter)
+    return (peak - start > plain).any(axis=0), (np.maximum(peak, start) - end > plain).any(axis=0)
+
+
+class Duties:
+    """Sets of species, by rank."""
+
+    def __init__(self, problem: Problem, rules: Rules, ranks: np.ndarray) -> None:
+        def ranked(mask: Bools) -> set[int]:
+            return {*ranks[mask].tolist()}
+
+        def among(mask: Bools) -> set[int]:
+            return {*np.flatnonzero(mask).tolist()}
+
+        self.changed = ranked(_trending(problem)) - among(rules.steady)
+        self.made, self.used = among(rules.products), among(rules.reactants)
+        if problem.runs.is_batch and not len(problem.runs.doses):
+            rising, falling = _plain_changes(problem)
+            self.made, self.used = self.made | ranked(rising), self.used | ranked(falling)
+        first, followed = problem.runs.first_row[:-1], problem.counted.any(axis=0)
+        moved = np.maximum.reduceat(problem.filled, first) - np.minimum.reduceat(problem.filled, first)
+        ample = problem.species_scale > _STOICHIOMETRIC * moved[:, followed].max(initial=0.0)
+        charged = (problem.filled[first] > 0).any(axis=0)
+        self.involved = (among(rules.loadings) & ranked(ample & charged)) - among(rules.catalysts)
+        self._differs = among(rules.differs)
+
+    def cost(self, scheme: Scheme) -> float:
+        """-2 log probability of leaving out what this scheme leaves out."""
+        changes = [pair for each in scheme.steps for pair in net_change(each).items()]
+        made, used = {each for each, n in changes if n > 0}, {each for each, n in changes if n < 0}
+        missed = (self.made - made) | (self.used - used) | (self.changed - made - used)
+        if idle := self.involved - missed:
+            # A step that waits for a product is the way back, and does not show what was weighed in for.
+            directions = {term.direction for term in scheme.terms}
+            for each in directions:
+                consumed = {at for at, n in each if n < 0}
+                if not consumed & self.made or tuple((at, -n) for at, n in each) not in directions:
+                    idle -= consumed
+            idle -= self._differs & {each for term in scheme.terms for each, _ in term.law.orders}
+        return _UNEXPLAINED * len(missed) + _IDLE * len(idle)
