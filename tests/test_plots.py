@@ -142,7 +142,7 @@ def test_a_dose_is_a_step_in_the_curve():
     fitted = MassActionRegressor("A -> 0").fit(data)
     for X in (None, data):
         times, curve = curves(plots.plot_fit(fitted, X, ax=axes()))[0]
-        assert np.diff(curve[times == TIMES[5]]) == pytest.approx([1.0], abs=1e-3)
+        assert np.diff(curve[np.abs(times - TIMES[5]) < 1e-6]) == pytest.approx([1.0], abs=1e-3)
 
 
 def test_twenty_species_each_have_a_look_and_a_place_of_their_own():

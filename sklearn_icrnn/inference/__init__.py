@@ -1,7 +1,7 @@
 """Intervals, rivals, identifiability, the verdict and the next experiment."""
 
 from ._agreement import Agreement, NoiseModel
-from ._bands import Band, band, fine_run, fitted_band, fitted_curve
+from ._bands import Band, band, fine_run, fitted_band, fitted_curve, reading_variance
 from ._bootstrap import Bootstrap, bootstrap
 from ._combinations import Combination
 from ._covariance import Covariance
@@ -49,6 +49,7 @@ __all__ = [
     "percent",
     "predicted",
     "profile_curve",
+    "reading_variance",
     "start_of",
     "step_labels",
     "suggest",

@@ -22,6 +22,8 @@ _SPECIES_PER_PANEL, _PANELS, _PANELS_OF_MANY = 7, 12, 6
 _PANEL, _TELEPHONE = (3.4, 2.6), 3.6
 _MARGINS = (0.2, 0.17, 0.76, 0.72)
 _PROFILES = 3
+# A search's rival of less weight is the best network with a step too slow to see: their curves coincide.
+_RIVAL = 0.01
 # Text stays text, so that the browser can draw any script; the salt makes the file the same every time.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "icrnn", "font.size": 9}
 _DRAWING = Lock()
@@ -165,7 +167,7 @@ def _errors(result: Result) -> list[Plate]:
 
 
 def _rivals(result: Result, plan: Suggestion | None) -> list[Plate]:
-    if len(rivals := drawing.leading_rivals(result)) < 2:
+    if len(rivals := drawing.leading_rivals(result)) < 2 or not (result.names or rivals[1].weight >= _RIVAL):
         return []
     table, index, plates = drawing.Columns.of_fit(result.fit), drawing.most_disputed(rivals), []
     trace = drawing.fitted_trace(result, index)

@@ -60,6 +60,15 @@ def _as_text(block: str | Table) -> str:
     return "\n".join(lines)
 
 
+def _section_text(section: Section) -> str:
+    """A blank line parts a table from one before it."""
+    lines, after_table = [section.title], False
+    for block in section.blocks:
+        lines += [""] * (after_table and isinstance(block, Table)) + [_as_text(block)]
+        after_table = isinstance(block, Table)
+    return "\n".join(lines)
+
+
 def _as_html(block: str | Table) -> str:
     if isinstance(block, str):
         return f"<p>{with_code(block)}</p>"
@@ -91,7 +100,7 @@ class Summary(str):
     def of(cls, heading: str, sections: Iterable[Section], verdict: str) -> Self:
         """Sections with nothing in them are left out."""
         kept = [section for section in sections if section.blocks]
-        parts = ["\n".join([section.title, *map(_as_text, section.blocks)]) for section in kept]
+        parts = [_section_text(section) for section in kept]
         line = f"Verdict: {_one_line(verdict)}"
         page = cls("\n\n".join([f"{_wrapped(heading, '', '')}\n{_wrapped(line, '', '  ')}", *parts, line]))
         page.heading, page.sections, page.verdict = heading, kept, verdict

@@ -43,6 +43,11 @@ def shown(quantity: Quantity) -> tuple[str, str, str]:
     ), unit
 
 
+def in_columns(quantities: Sequence[Quantity], title: str = "value") -> dict[str, list[str]]:
+    cells = [shown(each) for each in quantities]
+    return {name: [row[at] for row in cells] for at, name in enumerate((title, "95 % interval", "unit"))}
+
+
 def headed(title: str, unit: str | None) -> str:
     return f"{title}, {unit}" if unit else title
 

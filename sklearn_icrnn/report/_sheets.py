@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._workbook import workbook
-from ..inference import Result, Start, band, column_unit, fine_run, step_labels
+from ..inference import Result, Start, band, column_unit, fine_run, reading_variance, step_labels
 from ..likelihood import widened
 from ._names import step_names
 from ._page import Summary, Table
@@ -90,7 +90,7 @@ def _residuals(result: Result) -> Rows:
     time = headed("time", experiments.time_unit)
     yield ["experiment", time, "column", "reading", "fitted", "residual", "noise", "unit", "remark"]
     curve = fit.curve * problem.reading_scale
-    noise = np.sqrt(fit.weights.noise.variance(fit.weights.level)) * problem.reading_scale
+    noise = np.sqrt(reading_variance(fit, fit.weights.level)) * problem.reading_scale
     for run, first in zip(experiments, problem.runs.first_row, strict=False):
         for row, i in np.argwhere(problem.given[first : first + len(run.times)]):
             reading, cell, name = run.values[row, i], (first + row, i), problem.species[i]

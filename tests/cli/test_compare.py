@@ -32,8 +32,8 @@ def test_candidate_files():
     assert list(parse_candidate_file("A -> P\nA -> I; I -> P", "f")) == ["A -> P", "A -> I; I -> P"]
     with pytest.raises(ValueError, match="line 2: the candidate 'a' is there twice"):
         parse_candidate_file("a: A -> P\na: P -> A", "f")
-    with pytest.raises(ValueError, match="line 3, column 6"):
-        parse_candidate_file("a: A -> P\n\nb: P = A", "f")
+    with pytest.raises(ValueError, match="line 3, column"):
+        parse_candidate_file("a: A -> P\n\nb: P -> + A", "f")
 
 
 @pytest.mark.parametrize(

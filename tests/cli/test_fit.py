@@ -102,7 +102,7 @@ def test_a_warning_is_said_once_and_in_the_commands_words(icrnn):
         ("--stoichiometry real --robust", "--robust does not apply"),
         ("--reactions 'amine -> imine' --hidden 1", "--hidden does not apply"),
         ("--reactions absent.txt", "neither a file nor a reaction"),
-        ("--known 'amine = imine'", "--known: Cannot read"),
+        ("--known 'amine -> + imine'", "--known: Cannot read"),
         ("--initial amine=0,5", "point for decimals"),
         ("m.json", "not a table"),
     ],

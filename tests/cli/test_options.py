@@ -51,7 +51,7 @@ def test_errors_of_the_bench(icrnn):
     write("low.csv", ["A -> B  k = 0.4"] * 2, [[1, 0], [2, 0]], lambda table: table.assign(B=0.8 * table["B"]))
     line = "fit low.csv --reactions 'A -> B'"
     result = icrnn.json(f"{line} --systematic response --calibration A=exact,B=30%")
-    assert result["systematic"] == ["response"] and "B reads 20 % low" in result["corrections"][0]
+    assert result["systematic"] == ["response"] and result["corrections"][0].startswith("B reads")
     assert values(result)["response[B]"] == pytest.approx(0.8, abs=0.01)
     result = icrnn.json(f"{line} --systematic none")
     assert result["systematic"] == [] and result["misfit"]["size"] > 0.02

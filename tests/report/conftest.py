@@ -172,7 +172,7 @@ def _bench_errors():
     starts = [[1, 0, 0], [2, 0, 0], [1, 1, 0]]
     pairs = enumerate(zip([0.8, 1.0, 1.25], starts, strict=True))
     runs = [_runs(f"A -> B  k = {0.6 * x}; B -> C  k = {0.2 * x}", [x0], seed=at)[0] for at, (x, x0) in pairs]
-    runs = [run.assign(B=0.8 * run["B"], C=run["C"] + 0.02) for run in runs]
+    runs = [run.assign(B=0.8 * run["B"], A=run["A"] + 0.02) for run in runs]
     return KineticRegressor("A -> B; B -> C", systematic=["response", "baseline", "speed", "clock"]).fit(runs)
 
 
@@ -190,7 +190,7 @@ def _two_optima():
 
 
 def _undecided():
-    runs = _runs("A -> B  k = 0.3; B -> A  k = 0.006", [[1, 0]], noise=0.03)
+    runs = _runs("A -> B  k = 0.3; B -> A  k = 0.013", [[1, 0]], noise=0.03)
     return MechanismSelector({"one way": "A -> B", "both ways": "A <=> B", "pairs": "2 A -> 2 B"}).fit(runs)
 
 

@@ -44,7 +44,7 @@ def test_the_errors_are_those_that_were_put_in(fitted):
     drawn = {ax.get_title(): ax.lines[0].get_xdata() for ax in panels}
     np.testing.assert_allclose(drawn["Response"] / drawn["Response"][0], [1, 0.8, 1], atol=0.02)
     np.testing.assert_allclose(drawn["Speed of each run"], [0.8, 1, 1.25], atol=0.03)
-    np.testing.assert_allclose(drawn["Baseline"], [0, 0, 0.02], atol=0.005)
+    np.testing.assert_allclose(drawn["Baseline"], [0.02, 0, 0], atol=0.005)
     with pytest.raises(ValueError, match="no response, baseline"):
         plots.plot_errors(fitted("saturating"))
 

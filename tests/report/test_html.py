@@ -66,7 +66,7 @@ def long_page(tmp_path_factory):
 
 
 def test_the_page_holds_the_whole_summary_in_order(tmp_path):
-    model = ICRNNRegressor().fit(decay(2))
+    model = ICRNNRegressor(systematic=["speed"]).fit(decay(2))
     page = written(model, tmp_path)
     text, summary = words(page).replace("→", "->"), model.summary()
     for section in summary.sections:
@@ -78,6 +78,7 @@ def test_the_page_holds_the_whole_summary_in_order(tmp_path):
     assert titles == [
         "Reactions",
         "Fit",
+        "Corrected errors",
         "Constants",
         "Rivals",
         "Next experiment",
@@ -127,7 +128,7 @@ def test_200_runs_make_a_short_page_that_shows_the_worst(long_page):
 def test_names_are_text_in_the_pictures(odd_page):
     drawn = pictures(odd_page.read_text("utf-8"))
     assert set(NAMES) <= set(drawn[0].itertext())
-    assert "Time (<b>$h$)" in drawn[1].itertext()
+    assert "Time (<b>$h$)" in [text for each in drawn for text in each.itertext()]
 
 
 def test_refusals_leave_no_file(tmp_path):

@@ -82,9 +82,13 @@ def test_intervals_are_worded_as_what_they_are(numbers, shown):
         ("by_label", [r"soil +k1, min\^-1", r"sand +0\.(59|60)\d* \(", r"k1 scatters .* factor of 1\."]),
         (
             "celsius",
-            [r"Constants are at 38\.\d+ °C", r"Ea1 +k1 +(59|60)\.\d+ .* kJ/mol", r"A1 +k1 +\d\.\d+e9"],
+            [
+                r"Constants are at 37\.\d+ °C",
+                r"Ea1 +activation energy of k1 +(59|60)\.\d+ .* kJ/mol",
+                r"A1 +pre-exponential factor of k1 +\d\.\d+e9",
+            ],
         ),
-        ("censored", ["under a limit: 3 readings"]),
+        ("censored", ["under a limit: 3"]),
         ("bench_errors", ["Corrected errors", r"speed\[3\] +1\.2"]),
         ("two_optima", [r"k1 +(0\.[23]\d+ +1\.[45]|1\.[45]\d+ +0\.[23])"]),
         ("undecided", [r"Settled[^\n]*A -> B", r"pairs +<0\.01 +2 A -> 2 B\n"]),

@@ -65,7 +65,9 @@ def log_ticks(axis: Axis, most: int = 7) -> None:
         axis.set_major_locator(MaxNLocator(4))
         axis.set_major_formatter("{x:g}")
     else:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 2.1**most * low else (1,), numticks=most))
+        decades = np.log10(high / low)
+        subs = (1, 2, 5) if 3 * decades <= most else (1, 3) if 2 * decades <= most + 1 else (1,)
+        axis.set_major_locator(LogLocator(subs=subs, numticks=most if len(subs) == 1 else 99))
 
 
 def spread_out(ax: Axes, values: Floats, decades_at_most: int = 12) -> None:

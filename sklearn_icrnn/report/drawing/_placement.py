@@ -6,6 +6,8 @@ from scipy.sparse.csgraph import shortest_path
 from ..._typing import Floats, Ints
 
 _STARTS, _STEPS = 12, 120
+# A chain that bows by less than this share of an edge is straightened.
+_STRAIGHT = 0.45
 # In inches: the least room between two boxes; between two that a line joins, which needs an arrowhead; and
 # around the whole. A picture is at least as wide as its foot, and never more than the last.
 _GAP, _ARROW, _MARGIN, _NARROWEST, _LARGEST = 0.1, 0.3, 0.1, 3.0, 30.0
@@ -59,6 +61,7 @@ def place(n_nodes: int, edges: Ints) -> Floats:
         n_starts = _STARTS if len(nodes) <= 60 else 2
         tries = _relax(rng.normal(size=(n_starts, len(nodes), 2)), distances)
         best = _turned(min(tries, key=lambda each: _clutter(each, own, distances)), own)
+        best[:, 1] *= np.ptp(best[:, 1]) > _STRAIGHT
         points[nodes] = best - [best[:, 0].min(), best[:, 1].max() - floor]
         floor = points[nodes, 1].min() - 0.8
     return points

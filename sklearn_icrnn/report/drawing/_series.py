@@ -6,7 +6,17 @@ import numpy as np
 
 from ..._typing import Bools, Floats
 from ...data import Experiment, regrid
-from ...inference import Band, Result, Start, band, column_unit, fine_run, fitted_band, predicted
+from ...inference import (
+    Band,
+    Result,
+    Start,
+    band,
+    column_unit,
+    fine_run,
+    fitted_band,
+    predicted,
+    reading_variance,
+)
 from ...likelihood import Fit, widened
 from ...network import ReactionNetwork
 
@@ -101,9 +111,9 @@ def smooth_curve(fit: Fit, index: int) -> tuple[Floats, Floats]:
 
 
 def fitted_residuals(result: Result) -> Residuals:
-    """In standard deviations of the noise. An outlier shows at its full size, not its lowered weight."""
+    """In standard deviations of a reading. An outlier shows at its full size, not its lowered weight."""
     fit, problem = result.fit, result.fit.problem
-    errors = (problem.values - fit.curve) / np.sqrt(fit.weights.noise.variance(fit.weights.level) + 1e-300)
+    errors = (problem.values - fit.curve) / np.sqrt(reading_variance(fit, fit.weights.level) + 1e-300)
     times = np.concatenate([run.times for run in problem.experiments])
     return Residuals(
         times, fit.curve * problem.reading_scale, np.where(problem.counted, errors, np.nan), True

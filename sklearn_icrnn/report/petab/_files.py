@@ -55,7 +55,7 @@ def _departures(tables: Tables) -> Iterator[str]:
     if tables.n_censored:
         yield f"PEtab cannot hold censored readings, so it lacks the {tables.n_censored} under a limit."
     if tables.lead:
-        yield f"To hold the errors of the clock, every time is {tables.lead:g} later than in the data."
+        yield f"To hold the errors of the clock, every time but 0 is {tables.lead:g} later than in the data."
 
 
 def petab_files(result: Result) -> dict[str, str]:

@@ -186,7 +186,9 @@ class Tables:
         for at, run in enumerate(problem.experiments):
             rows = slice(*problem.runs.first_row[at : at + 2])
             inverse_sigma = self.fit.weights.inverse_sigma[rows]
-            times = run.times - problem.start_times[at] + self.lead
+            times = run.times - problem.start_times[at]
+            # Rows up to the start show the start, however early the reaction set off.
+            times = np.where(times > 0, times + self.lead, 0.0)
             for i, row in np.argwhere(self.used[rows].T):
                 noise = problem.reading_scale[i] / inverse_sigma[row, i]
                 yield [self.observed[i][0], self.runs[at], times[row], run.values[row, i], noise]

@@ -5,26 +5,20 @@ import numpy as np
 from ...inference import Agreement, Result, column_unit
 from .._names import of_kind
 from .._page import Section, Table
-from .._quantities import ROWS, counted, headed, number, shown, some
+from .._quantities import ROWS, headed, in_columns, number, some
 
-_SPECIES, _ERRORS = 12, 12
+_SPECIES, _ERRORS = 12, 8
 
 
 def corrections(result: Result) -> Section:
-    """In words; and in numbers those that are clearly not nil."""
-    if not (result.systematic or result.corrections):
-        return Section("Corrected errors", [])
-    blocks: list[str | Table] = [f"The fit allows for: {', '.join(result.systematic)}."] * bool(
-        result.systematic
-    )
-    blocks += [f"Corrected: {some(result.corrections)}."] * bool(result.corrections)
+    """In words; and in numbers those that lie furthest from nil."""
+    blocks: list[str | Table] = [f"Corrected: {'; '.join(result.corrections)}."] * bool(result.corrections)
     errors = of_kind(result, "response", "baseline", "speed", "clock", "delay")
-    clear = [x for x in errors if not x.lower <= float(x.kind in ("response", "speed")) <= x.upper]
-    if clear:
-        rows = [(each.name, *shown(each)) for each in clear[:_ERRORS]]
-        header = ("error", "value", "95 % interval", "unit")
-        blocks.append(Table.of(dict(zip(header, map(list, zip(*rows, strict=True)), strict=True))))
-    blocks += [f"And {len(clear) - _ERRORS} more, in parameters_."] * (len(clear) > _ERRORS)
+    distance = {x: abs(x.value - (x.kind in ("response", "speed"))) / (x.stderr + 1e-300) for x in errors}
+    furthest = sorted((x for x in errors if distance[x] > 1.0), key=lambda x: -distance[x])[:_ERRORS]
+    if listed := [each for each in errors if each in furthest]:
+        blocks.append(Table.of({"error": [each.name for each in listed], **in_columns(listed)}))
+        blocks += [f"And {len(errors) - len(listed)} smaller ones, in parameters_."] * (listed != errors)
     return Section("Corrected errors", blocks)
 
 
@@ -71,8 +65,6 @@ def fit_section(result: Result) -> Section:
     blocks += _agreement(result, "species", result.by_species, _SPECIES, len(sizes) > 1)
     if len(result.by_experiment) > 1:
         blocks += _agreement(result, "experiment", result.by_experiment, ROWS, False)
-    if censored := sum(int((run.limits > 0).sum()) for run in experiments if run.limits is not None):
-        blocks.append(f"Known only to lie under a limit: {counted(censored, 'reading')}.")
     if result.options.robust:
         cells = [f"{row.species} at {row.time:g} in {row.experiment}" for row in result.outliers.itertuples()]
         blocks.append(f"Set aside as outliers: {some(cells) or 'none'}.")

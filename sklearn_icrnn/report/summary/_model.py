@@ -2,22 +2,20 @@
 
 import numpy as np
 
-from ...inference import Quantity, Result, temperature_text, unit_text
+from ...inference import Result, temperature_text, unit_text
 from ...likelihood import FIXED, SHARED
 from ...model import is_mass_action
 from ...network import ReactionNetwork, describe_law, format_expression, quote_name
 from .._names import of_kind
 from .._page import Section, Table
-from .._quantities import ROWS, headed, number, shown, some, value_and_interval, weight
+from .._quantities import ROWS, headed, in_columns, number, shown, some, value_and_interval, weight
 
 _STRONG_CORRELATION = 0.9
 # The most runs or groups whose own values are listed.
 _GROUPS = 24
-
-
-def _numbers(quantities: list[Quantity], title: str = "value") -> dict[str, list[str]]:
-    cells = [shown(each) for each in quantities]
-    return {name: [row[at] for row in cells] for at, name in enumerate((title, "95 % interval", "unit"))}
+# A spread that may be this factor or more has no upper bound worth giving.
+_BOUNDLESS = 100.0
+_ARRHENIUS = {"energy": "activation energy", "pre-exponential": "pre-exponential factor"}
 
 
 def _steps(result: Result) -> list[str | Table]:
@@ -27,23 +25,22 @@ def _steps(result: Result) -> list[str | Table]:
     names = [each.name for each in parameters]
     support = {"support": [weight(result.support[step]) if result.rivals else "" for step in result.steps]}
     if is_mass_action(model):
-        return [Table.of({"": names, "reaction": network.equations, **_numbers(parameters, "k"), **support})]
+        return [
+            Table.of({"": names, "reaction": network.equations, **in_columns(parameters, "k"), **support})
+        ]
     blocks: list[str | Table] = [
         Table.of({"reaction": network.equations, "rate": network.rate_laws, **support})
     ]
     blocks += [
         f"{quote_name(column)} measures {format_expression(x)}." for column, x in model.signals.items()
     ]
-    return blocks + [Table.of({"parameter": names, **_numbers(parameters)})] * bool(names)
+    return blocks + [Table.of({"parameter": names, **in_columns(parameters)})] * bool(names)
 
 
 def _arrhenius(result: Result) -> list[Table]:
-    energies, factors = of_kind(result, "energy"), of_kind(result, "pre-exponential")
-    tables = []
-    for quantities, title in ((energies, "activation energy"), (factors, "pre-exponential factor")):
-        names = {"": [each.name for each in quantities], "of": [each.of for each in quantities]}
-        tables += [Table.of(names | _numbers(quantities, title))] * bool(quantities)
-    return tables
+    found = of_kind(result, *_ARRHENIUS)
+    columns = {"": [x.name for x in found], "meaning": [f"{_ARRHENIUS[x.kind]} of {x.of}" for x in found]}
+    return [Table.of(columns | in_columns(found))] if found else []
 
 
 def _correlations(result: Result) -> list[str]:
@@ -97,7 +94,9 @@ def groups(result: Result) -> Section:
         sizes = np.array([each.value, each.lower, each.upper])
         value, low, high = map(number, sizes if each.of in signed else np.exp(np.minimum(sizes, 99.0)))
         size = f"{value} {each.unit}".rstrip() if each.of in signed else f"a factor of {value}"
-        blocks.append(f"{each.of} scatters about its common value by {size} ({low} to {high}).")
+        is_open = each.of not in signed and each.upper > np.log(_BOUNDLESS)
+        ends = f"at least {low}" if is_open else f"{low} to {high}"
+        blocks.append(f"{each.of} scatters about its common value by {size} ({ends}).")
     return Section("Constants that differ", blocks)
 
 
