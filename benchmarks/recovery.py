@@ -13,10 +13,7 @@ from . import _hidden_systems as hidden
 from ._markdown import count, paragraph, percent, rounded, section, share, table
 from ._running import WORKERS, in_parallel, option_parser, timed
 from ._scoring import equivalent, equivalent_but_for_names
-from ._search_score import fit_then_score_truth
-
-# Scores closer than this are the same to the search's solver, which stops at gains of about this size.
-TIE = 0.3
+from ._studies import is_mass_action
 
 
 class System(NamedTuple):
@@ -58,10 +55,10 @@ FULLY_MEASURED = {"EM": System(hidden.full_em, 20), "M1": System(hidden.full_m1,
 
 def _search(name: str, seed: int) -> dict[str, object]:
     data = SYSTEMS[name].make(n_validation=0, random_state=seed)
-    model, seconds, lead = fit_then_score_truth(data)
+    model, seconds = timed(ICRNNRegressor().fit, data.train)
     found, truth = model.network_, data.network
-    exact = equivalent(found, truth)
-    outcome = {"name": name, "exact": exact, "miss": not exact and lead > TIE, "seconds": seconds}
+    exact = is_mass_action(model) and equivalent(found, truth)
+    outcome = {"name": name, "exact": exact, "seconds": seconds}
     if exact and truth.activation_energy is not None:
         ours, theirs = (
             {frozenset(np.array(each.species)[orders > 0]): energy for orders, energy in pairs}
@@ -98,7 +95,6 @@ def measured_in_full(quick: bool, seed: int, systems: Sequence[str] | None = Non
         [
             name,
             share(batches.exact),
-            count(batches.miss),
             rounded(batches.seconds.median()),
         ]
         for name, batches in outcomes.items()
@@ -112,10 +108,8 @@ def measured_in_full(quick: bool, seed: int, systems: Sequence[str] | None = Non
     return section(
         "Every species measured",
         """`ICRNNRegressor()` is told nothing, and the noise is 5 % of each reading unless marked. An answer
-        is exact if it has the true reactions and no others, or is dynamically equivalent to them. In a search
-        miss the true network, fitted afterwards, beats the answer on the search's own score; in the other
-        failures the score prefers the wrong answer.""",
-        table(["system", "exact", "search misses", "seconds"], rows),
+        is exact if it has the true reactions and no others, or is dynamically equivalent to them.""",
+        table(["system", "exact", "seconds"], rows),
         paragraph(notes),
     )
 

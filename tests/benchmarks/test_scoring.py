@@ -11,7 +11,6 @@ from benchmarks._scoring import (
     f1,
     held_out_error,
 )
-from benchmarks._search_score import fit_then_score_truth
 from sklearn_icrnn import ReactionNetwork, datasets
 
 network = ReactionNetwork.from_string
@@ -69,22 +68,3 @@ def test_held_out_error_against_a_closed_form():
 def test_creating_matter():
     assert creates_matter(network("A -> 2 B; B -> A"))
     assert not creates_matter(network("A -> 2 B; B -> 0"))
-
-
-def test_the_truth_ties_with_a_right_answer_and_an_impostor_loses():
-    data = datasets.make_biodiesel(noise=0.02, n_train=6, n_points=20, n_validation=0, random_state=0)
-    model, _, lead = fit_then_score_truth(data)
-    assert equivalent(model.network_, data.network)
-    assert abs(lead) < 0.3
-    true = data.network
-    impostor = ReactionNetwork(true.species, true.Q_delta[:, :2], true.Q_re[:, :2], true.k[:2])
-    assert fit_then_score_truth(replace(data, network=impostor))[2] < -100
-
-
-def test_a_search_that_cannot_reach_the_truth_is_counted_as_a_miss(monkeypatch):
-    monkeypatch.setattr("sklearn_icrnn.search._search.Search.refine", lambda self: None)
-    monkeypatch.setattr("sklearn_icrnn.search._screen.Screen.proposals", lambda *_: ([], 0.0))
-    data = datasets.make_em(noise=0.02, n_train=3, n_points=20, n_validation=0, random_state=0)
-    model, _, lead = fit_then_score_truth(data)
-    assert not equivalent(model.network_, data.network)
-    assert lead > 100
