@@ -54,7 +54,7 @@ def _agreement(result: Result, title: str, rows: list[Agreement], most: int, own
 
 
 def fit_section(result: Result) -> Section:
-    noise, experiments = result.noise, result.fit.problem.experiments
+    noise = result.noise
     sizes = {_noise(result, column) for column in noise.constant}
     size = f"standard deviation {min(sizes)}" if any(sizes) else "none seen"
     size = "with a size for each species" if len(sizes) > 1 else size
