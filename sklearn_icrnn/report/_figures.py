@@ -2,7 +2,8 @@
 
 import warnings
 from base64 import b64encode
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from io import BytesIO
 from threading import Lock
 from typing import Any, NamedTuple
@@ -13,7 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
 
-from ..inference import Result, Suggestion
+from ..inference import Result, Rival, Suggestion
+from ..model import Model
 from . import drawing
 
 # A panel has no more species than there are colours, and the page no more panels than a reader looks at.
@@ -184,9 +186,42 @@ def _rivals(result: Result, plan: Suggestion | None) -> list[Plate]:
     return plates
 
 
-def draw_plates(result: Result, plan: Suggestion | None) -> dict[str, list[Plate]]:
-    """By subject. They look the same whatever the caller's Matplotlib settings, which are put back."""
+@contextmanager
+def _own_style() -> Iterator[None]:
+    """Pictures look the same whatever the caller's Matplotlib settings, which are put back."""
     with _DRAWING, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def draw_plates(result: Result, plan: Suggestion | None) -> dict[str, list[Plate]]:
+    """By subject."""
+    with _own_style():
         plates = _curves(result) | {"errors": _errors(result), "rivals": _rivals(result, plan)}
         return plates | ({"scheme": [_scheme(result)], **_constants(result)} if len(result.network.k) else {})
+
+
+def draw_model(model: Model, measured: Collection[str]) -> Plate:
+    """The scheme of a model that has not been fitted."""
+    scheme = drawing.scheme_of_model(model, measured)
+    with _own_style():
+        drawing.draw_network(ax := _axes(scheme.size, (0.0, 0.0, 1.0, 1.0)), scheme)
+        return Plate([_picture(ax, "The reactions as a scheme")], (), scheme.conventions)
+
+
+def draw_overlay(result: Result, rival: Rival) -> list[Plate]:
+    """A rival's curves over those of the best network, in the run where they differ most and then others."""
+    table, rivals, plates = drawing.Columns.of_fit(result.fit), [result.rivals[0], rival], []
+    groups = _groups(table, np.flatnonzero(result.fit.problem.observed.any(axis=0)).tolist())
+    most = max(_PANELS_OF_MANY // len(groups), 1)
+    runs = list(dict.fromkeys([drawing.most_disputed(rivals), *drawing.runs_to_show(result, most)]))[:most]
+    traces = [drawing.fitted_trace(result, index) for index in runs]
+    with _own_style():
+        for columns in groups:
+            key, pictures = drawing.key_for(table, traces, columns), []
+            for index, trace in zip(runs, traces, strict=True):
+                drawing.draw_rivals(ax := _axes(_PANEL, _MARGINS), rivals, index, trace, key)
+                pictures.append(_picture(ax, f"Both networks in experiment {trace.run.name}"))
+            lines = drawing.rival_entries(rivals, 200) * (not plates)
+            plates.append(Plate(pictures, _legend(lines + key.entries())))
+    return plates

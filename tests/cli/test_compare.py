@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from sklearn_icrnn import ReactionNetwork
-from sklearn_icrnn.cli._mechanisms import parse_candidate_file
+from sklearn_icrnn.formats.text import parse_candidate_file
 
 
 def test_the_true_candidate_wins_whatever_the_jobs(icrnn):

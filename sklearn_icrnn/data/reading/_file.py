@@ -19,9 +19,9 @@ _HEAD_BYTES = 400_000
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_file(path: str, options: Options) -> tuple[list[Run], list[str]]:
-    """The runs of a file, and notes on the sheets that were skipped."""
-    raw = _load(path)
+def read_file(path: str, options: Options, raw: bytes | None = None) -> tuple[list[Run], list[str]]:
+    """The runs of a file, and notes on the sheets that were skipped. With `raw`, the path is only a name."""
+    raw = _load(path) if raw is None else raw
     if raw.startswith(_WORKBOOK_STARTS):
         from .grid._workbook import read_workbook
 

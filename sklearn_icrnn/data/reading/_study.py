@@ -1,7 +1,7 @@
 """From several files to runs that agree in their names, columns and units."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import pandas as pd
@@ -30,7 +30,7 @@ class Study(NamedTuple):
 
 
 def read_study(paths: PathName | Iterable[PathName], options: Options) -> Study:
-    """`read_experiments` with its options gathered."""
+    """`read_experiments` with its options gathered. A mapping of names to bytes opens no file."""
     runs, notes, rows = _read_runs(paths, options)
     sheets = list({id(run.sheet): run.sheet for run in runs}.values())
     read = [column for run in runs for sheet in run.joined for column in sheet.columns]
@@ -75,7 +75,7 @@ def _read_runs(paths: PathName | Iterable[PathName], options: Options) -> tuple[
     notes: list[str] = []
     rows = 0
     for path in (os.fspath(name) for name in names):
-        own, skipped = read_file(path, options)
+        own, skipped = read_file(path, options, paths[path] if isinstance(paths, Mapping) else None)
         files.append((path, own))
         runs += own
         notes += skipped

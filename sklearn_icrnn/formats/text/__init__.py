@@ -1,6 +1,7 @@
 """The language in which models are written and printed."""
 
 from ._assembly import Assembled, assemble, is_plain
+from ._candidates import parse_candidate_file
 from ._formulas import binding, format_expression, number_text, parse_expression, read_whole_formula
 from ._names import quote_name, rename
 from ._parsing import Listing, Step, parse_listing
@@ -24,6 +25,7 @@ __all__ = [
     "format_reaction",
     "is_plain",
     "number_text",
+    "parse_candidate_file",
     "parse_expression",
     "parse_listing",
     "quote_name",

@@ -9,7 +9,7 @@ from ._marks import add_legend
 from ._matrix import draw_stoichiometry
 from ._profile import doubtful_parameters, draw_profile
 from ._rivals import draw_parting, draw_rivals, leading_rivals, most_disputed, rival_entries
-from ._scheme import Scheme, scheme_of
+from ._scheme import Scheme, scheme_of, scheme_of_model
 from ._series import Columns, Residuals, Trace, fine_grid, fitted_residuals, fitted_trace, runs_to_show
 from ._training import draw_loss, draw_scores, fold_scores
 
@@ -49,4 +49,5 @@ __all__ = [
     "rival_entries",
     "runs_to_show",
     "scheme_of",
+    "scheme_of_model",
 ]

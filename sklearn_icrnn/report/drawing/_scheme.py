@@ -1,6 +1,6 @@
 """The network as a graph: species in boxes, joined through the name of each reaction's constant."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from textwrap import fill
 from typing import NamedTuple
 from unicodedata import east_asian_width
@@ -97,14 +97,22 @@ def scheme_of(result: Result, upright: bool = False) -> Scheme:
     model, problem = result.fit.model, result.fit.problem
     support = result.support if result.searched else {}
     seen = {name for name, read in zip(problem.species, problem.given.any(axis=0), strict=True) if read}
-    seen |= {name for formula in model.signals.values() for name in formula.names if not formula.operands}
+    doubtful = [at for at, label in enumerate(result.steps) if support.get(label, 1.0) < _FIRM]
+    return scheme_of_model(model, seen, doubtful, upright)
+
+
+def scheme_of_model(
+    model: Model, measured: Collection[str], doubtful: Collection[int] = (), upright: bool = False
+) -> Scheme:
+    """`measured` are the columns that have readings, and `doubtful` the positions of steps in doubt."""
+    seen = {*measured, *(name for x in model.signals.values() for name in x.names if not x.operands)}
     groups = [(steps, list(_parts(model, steps))) for steps in _pairs(model.reactions)]
     named = {name for _, parts in groups for name, _, _ in parts}
     active = [name for name in model.species if name in named]
     nodes = [(fill(shortened(name, 42), 16), "species" if name in seen else "hidden") for name in active]
-    links, names, labels = [], step_names(model), result.steps
+    links, names = [], step_names(model)
     for steps, parts in groups:
-        doubts = [support.get(labels[step], 1.0) < _FIRM for step in steps]
+        doubts = [step in doubtful for step in steps]
         hub, how = len(nodes), (len(steps) > 1 or model.reactions[steps[0]].reversible, all(doubts))
         texts = [shortened(names[step], 16) + "?" * doubt for step, doubt in zip(steps, doubts, strict=True)]
         nodes.append((" / ".join(texts), "reaction"))
