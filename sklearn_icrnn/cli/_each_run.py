@@ -117,7 +117,9 @@ def _page(runs: list[_Run], stated: bool) -> "Summary":
     table = Table.of(columns if stated else dict(zip(header, zip(*rows, strict=True), strict=False)))
     alike: dict[str, list[str]] = {}
     for run in runs:
-        alike.setdefault(run.verdict, []).append(run.name)
+        doubts = [as_flags(doubt.verdict) for doubt in run.result.doubts] if run.result else []
+        for text in dict.fromkeys(doubts or [run.verdict]):
+            alike.setdefault(text, []).append(run.name)
     sure = sum(bool(run.result and not run.result.doubts) for run in runs)
     sections = [
         Section("Constants, with 95 % intervals", [table] if rows else []),

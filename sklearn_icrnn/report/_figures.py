@@ -98,7 +98,8 @@ def _groups(table: drawing.Columns, columns: Sequence[int]) -> list[list[int]]:
 
 def _curves(result: Result) -> dict[str, list[Plate]]:
     table, n_runs = drawing.Columns.of_fit(result.fit), len(result.fit.x0)
-    groups = _groups(table, range(len(table.names)))
+    followed = result.fit.problem.observed.any(axis=0)
+    groups = sorted(_groups(table, range(len(table.names))), key=lambda columns: not followed[columns].any())
     most = n_runs if n_runs * len(groups) <= _PANELS else max(_PANELS_OF_MANY // len(groups), 1)
     traces = [drawing.fitted_trace(result, index) for index in drawing.runs_to_show(result, most)]
     residuals = drawing.fitted_residuals(result)

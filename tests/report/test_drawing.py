@@ -61,6 +61,8 @@ def test_a_profile_crosses_its_line_at_the_ends_of_the_interval(fitted):
 def test_a_profile_is_flat_where_there_is_no_bound_and_has_a_trough_for_each_optimum(fitted):
     profile, line = plots.plot_profile(fitted("unbounded"), ax=axes()).lines
     assert profile.get_ydata()[0] < line.get_ydata()[0] < profile.get_ydata()[-2]
+    bound = fitted("unbounded").k_interval_[1, 1]
+    assert np.interp(bound, *profile.get_xydata()[:-1].T) == pytest.approx(line.get_ydata()[0], rel=0.15)
     values, rises = plots.plot_profile(fitted("two_optima"), "k1", ax=axes()).lines[0].get_xydata().T
     assert set(np.round(values[rises < 0.01] / 0.3)) == {1, 5}
 

@@ -5,7 +5,7 @@ import numpy as np
 from ...inference import Result, temperature_text, unit_text
 from ...likelihood import FIXED, SHARED
 from ...model import is_mass_action
-from ...network import ReactionNetwork, describe_law, format_expression, quote_name
+from ...network import describe_law, format_expression, quote_name
 from .._names import of_kind
 from .._page import Section, Table
 from .._quantities import ROWS, headed, in_columns, number, shown, some, value_and_interval, weight
@@ -53,9 +53,12 @@ def _correlations(result: Result) -> list[str]:
     return [f"Strongly correlated: {some(strong)}."] if strong else []
 
 
-def _conservation(network: ReactionNetwork) -> str:
+def _conservation(result: Result) -> str:
+    network, runs = result.network, result.fit.problem.experiments
     laws = [describe_law(network.species, law) for law in network.conservation_laws()]
-    return f"Conserved: {some(laws)}." if laws else "No sum of the species is conserved."
+    is_open = any(run.flow is not None or run.doses is not None for run in runs)
+    subject = "Conserved, but for what is added or diluted" if is_open else "Conserved"
+    return f"{subject}: {some(laws)}." if laws else "No sum of the species is conserved."
 
 
 def reactions(result: Result) -> Section:
@@ -69,7 +72,7 @@ def reactions(result: Result) -> Section:
     if profiled := [name for name, flag in zip(estimates.names, estimates.profiled, strict=True) if flag]:
         which = "All" if estimates.profiled.all() else f"Those of {some(profiled, ', ')}"
         remark += f" {which} are by profile likelihood."
-    remarks = [remark, *_correlations(result), _conservation(network)]
+    remarks = [remark, *_correlations(result), _conservation(result)]
     return Section("Reactions", [*_steps(result), *_arrhenius(result), *remarks])
 
 
