@@ -102,7 +102,9 @@ class LikelihoodRegressor(AssessedRegressor):
             )
         check_writable(path)
         settings = {name: repr(value) for name, value in self.get_params(deep=False).items()}
-        write_atomic(path, report_for(path, self._result, settings={"estimator": type(self).__name__, **settings}))
+        write_atomic(
+            path, report_for(path, self._result, settings={"estimator": type(self).__name__, **settings})
+        )
 
     def intervals(self, level: float = 0.95, *, profile: bool = False) -> "pd.DataFrame":
         """Intervals of the constants, activation energies (J/mol) and starts shared by all runs.
@@ -180,7 +182,8 @@ class LikelihoodRegressor(AssessedRegressor):
         ----------
         ranges : mapping of species or "temperature" to (lowest, highest) or a number, optional
             What you can set up. Others keep the range of the fitted starts, so a species that no run began
-            with stays at zero. After a single run, each start may be up to halved.
+            with stays at zero. After a single run, which is never just repeated, each start may be up to
+            halved, and an intermediate may be added. Temperatures are in kelvin.
         n_times : int, optional
             The number of samples; by default that of a typical run.
         duration : float, optional
@@ -189,7 +192,8 @@ class LikelihoodRegressor(AssessedRegressor):
         Returns
         -------
         Suggestion
-            With ``x0`` (a dict), ``times``, ``temperature`` and ``purpose``. It prints as a sentence.
+            With ``x0`` (a dict), ``times``, ``temperature`` ``purpose``, and ``like``, the experiment whose doses,
+            feeds or ramp to repeat. It prints as a sentence.
         """
         result, n_times = self._assessed(), check_count("n_times", n_times, None, minimum=2)
         if n_times is not None and n_times > _MAX_TIMES:

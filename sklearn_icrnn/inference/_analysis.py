@@ -79,7 +79,7 @@ class Analysis:
     def notes(self) -> tuple[str, ...]:
         """What was skipped or assumed in reading the data and the model."""
         names = () if self.searched else notes_on_names(self.fit)
-        notes = (*names, *self.remarks, *self.fit.problem.notes, *notes_on_readings(self.fit))
+        notes = (*names, *self.remarks, *notes_on_readings(self.fit))
         return tuple(dict.fromkeys(notes))
 
     @cached_property

@@ -9,7 +9,7 @@ from scipy.special import stdtr
 from .._typing import Floats
 from ..likelihood import KINDS, SYSTEMATIC, Fit
 from ._covariance import Covariance
-from ._wording import column_unit, listed, percent, with_unit
+from ._wording import column_unit, listed, percent, run_text, with_unit
 
 # An error is named if it lies this many standard errors from none; and no more than so many of a kind are.
 _SEEN, _NAMED = 2.0, 3
@@ -23,6 +23,8 @@ _LARGEST_SHIFT = 0.08
 _WIDEST_DILUTION = 0.15
 # Speeds follow a start if they span this much in their logarithm, and chance would align them this rarely.
 _SPEED_SPAN, _CHANCE = 0.2, 0.05
+# One run that holds more than this share of the starts' variation makes no trend, however odd its speed.
+_LONE = 0.7
 
 
 class Correction(NamedTuple):
@@ -80,32 +82,37 @@ def _baselines(covariance: Covariance) -> Iterator[Correction]:
             yield Correction("baseline", f"{each.of} has a baseline of {value}", share / _LARGEST_SHIFT)
 
 
-def _of_runs(covariance: Covariance) -> Iterator[Correction]:
-    fit, problem = covariance.fit, covariance.fit.problem
-    position = fit.parameters.frame.position
-    for kind in (kind for kind in ("speed", "clock", "delay") if kind in position):
-        for index, (run, value) in enumerate(
-            zip(problem.experiments, fit.effect(kind).tolist(), strict=True)
-        ):
-            # The error of the common speed is no part of the difference between two runs.
-            own, lane = covariance.own[index].covariance, fit.parameters.frame.lanes[index, position[kind]]
-            if abs(value) <= _SEEN * np.sqrt(abs(own[lane, lane])):
-                continue
-            length = abs(value) * problem.runs.spans[index] * problem.time_scale
-            time, size = with_unit(length, problem.experiments.time_unit, 2), abs(value) / _LARGEST_SHIFT
-            if kind == "speed":
-                text, size = f"is {_change(value, 'faster', 'slower')}", abs(value) / np.log(_FASTEST)
-            else:
-                text = (
-                    f"waits {time}" if kind == "delay" else f"began {time} {'early' if value > 0 else 'late'}"
-                )
-            yield Correction(kind, f"run {run.name} {text}", size)
+def _speeds(covariance: Covariance) -> Iterator[Correction]:
+    """Only their ratios are determined: they are taken to the most typical run."""
+    fit, runs = covariance.fit, covariance.fit.problem.experiments.runs
+    if (column := fit.parameters.frame.position.get("speed")) is None:
+        return
+    logs = fit.own[:, column]
+    lanes = zip(covariance.own, fit.parameters.frame.lanes[:, column], strict=True)
+    variances = np.abs([own.covariance[lane, lane] for own, lane in lanes])
+    base = int(np.argsort(logs)[len(logs) // 2])
+    for run, shift, variance in zip(runs, (logs - logs[base]).tolist(), variances, strict=True):
+        if abs(shift) > _SEEN * np.sqrt(variance + variances[base]):
+            text = f"{run_text(run)} is {_change(shift, 'faster', 'slower')} than {run_text(runs[base])}"
+            yield Correction("speed", text, abs(shift) / np.log(_FASTEST))
+
+
+def _onsets(covariance: Covariance) -> Iterator[Correction]:
+    fit, problem, frame = covariance.fit, covariance.fit.problem, covariance.fit.parameters.frame
+    for kind in sorted({"clock", "delay"} & frame.position.keys()):
+        shares, stderr = fit.effect(kind), covariance.own_stderr[:, frame.position[kind]]
+        for index in np.flatnonzero(np.abs(shares) > _SEEN * stderr):
+            length = abs(shares[index]) * problem.runs.spans[index] * problem.time_scale
+            time = with_unit(length, problem.experiments.time_unit, 2)
+            how = f"{time} {'late' if shares[index] > 0 else 'early'}" if kind == "clock" else f"after {time}"
+            text = f"{run_text(problem.experiments.runs[index])} sets off {how}"
+            yield Correction(kind, text, abs(shares[index]) / _LARGEST_SHIFT)
 
 
 def find_corrections(covariance: Covariance) -> list[Correction]:
     """The largest few of each kind."""
     fit, sizes = covariance.fit, covariance.fit.weights.sizes
-    found = [*_responses(covariance), *_baselines(covariance), *_of_runs(covariance)]
+    found = [*_responses(covariance), *_baselines(covariance), *_speeds(covariance), *_onsets(covariance)]
     if "dilution" in sizes:
         spread = KINDS["dilution"].typical * sizes["dilution"]
         text = f"samples differ in dilution by {percent(spread)}"
@@ -128,6 +135,8 @@ def find_corrections(covariance: Covariance) -> list[Correction]:
 
 def _chance_of_trend(x: Floats, y: Floats) -> float:
     x, y, freedom = x - x.mean(), y - y.mean(), len(x) - 2
+    if (x**2).max() > _LONE * (x @ x):
+        return 1.0
     r2 = min((x @ y) ** 2 / (x @ x) / (y @ y), 1.0 - 1e-12)
     return float(2.0 * stdtr(freedom, -np.sqrt(freedom * r2 / (1.0 - r2))))
 

@@ -12,6 +12,8 @@ from ..likelihood import Fit
 
 # Eigenvalues of the information, scaled to a unit diagonal, under which a direction is flat and is round-off.
 _FLAT, _ROUND_OFF = 1e-9, 1e-12
+# An unknown moves along a flat direction if it has this share in it.
+_TAKES_PART = 3e-3
 
 
 class Own(NamedTuple):
@@ -20,14 +22,17 @@ class Own(NamedTuple):
     columns: Ints  # of `Fit.own`
     coupling: Floats  # (own, shared)
     covariance: Floats  # (own, own)
+    flat: Bools  # which of them the run's readings leave open
 
 
-def invert(information: Floats) -> tuple[Floats, Bools]:
-    """The inverse, huge along flat directions; and which parameters move along those."""
+def invert(information: Floats) -> tuple[Floats, Floats]:
+    """The inverse, huge along flat directions; and those directions, as columns whose largest entry is 1."""
     size = np.sqrt(np.maximum(np.diag(information), 1e-100))
     eigenvalues, vectors = np.linalg.eigh(np.clip(np.nan_to_num(information / np.outer(size, size)), -1, 1))
     inverse = (vectors / np.maximum(eigenvalues, _ROUND_OFF)) @ vectors.T / np.outer(size, size)
-    return inverse, (vectors[:, eigenvalues < _FLAT] ** 2).sum(axis=1) > 1e-5
+    flat = vectors[:, eigenvalues < _FLAT]
+    flat = np.where(np.abs(flat) > _TAKES_PART, flat, 0.0) / size[:, None]
+    return inverse, flat / np.abs(flat).max(axis=0, initial=1e-300)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +56,7 @@ class Covariance:
         return 1.0 if self.rests_on_limits else self.fit.variance
 
     @cached_property
-    def _inverse(self) -> tuple[Floats, Bools]:
+    def _inverse(self) -> tuple[Floats, Floats]:
         return invert(self.fit.information)
 
     @cached_property
@@ -62,7 +67,9 @@ class Covariance:
     @cached_property
     def stderr(self) -> Floats:
         """Of `theta`; infinite along a flat direction, or with no reading left over to show the noise."""
-        return np.where(self._inverse[1] | (self.freedom < 1), np.inf, np.sqrt(np.diag(self.matrix)))
+        return np.where(
+            self._inverse[1].any(axis=1) | (self.freedom < 1), np.inf, np.sqrt(np.diag(self.matrix))
+        )
 
     def quantile(self, level: float) -> float:
         """Student's t: how many standard errors an interval reaches to each side."""
@@ -75,8 +82,9 @@ class Covariance:
         for lanes, products in zip(frame.lanes, self.fit.normal.own, strict=True):
             columns = np.flatnonzero(lanes >= 0)
             rows = products[: len(columns)]
-            inverse = invert(rows[:, : len(columns)])[0]
-            blocks.append(Own(columns, inverse @ rows[:, frame.n_lanes : -1], self.variance * inverse))
+            inverse, flat = invert(rows[:, : len(columns)])
+            coupling = inverse @ rows[:, frame.n_lanes : -1]
+            blocks.append(Own(columns, coupling, self.variance * inverse, flat.any(axis=1)))
         return blocks
 
     def with_own(self, runs: list[int]) -> Floats:
@@ -92,10 +100,11 @@ class Covariance:
     @cached_property
     def own_stderr(self) -> Floats:
         """Of `Fit.own`; zero where it is held."""
-        stderr, flat = np.zeros(self.fit.own.shape), np.isinf(self.stderr)
-        unmeasured = np.flatnonzero(self.fit.problem.rules.unmeasured)
-        for run, (columns, coupling, covariance) in enumerate(self.own):
+        stderr, scales = np.zeros(self.fit.own.shape), self.fit.problem.species_scale
+        scales = np.append(scales, np.ones(stderr.shape[1] - len(scales)))
+        for run, (columns, coupling, covariance, flat) in enumerate(self.own):
             variance = ((coupling @ self.matrix) * coupling).sum(axis=1) + np.diag(covariance)
-            adrift = (np.abs(coupling[:, flat]) > 1e-3).any(axis=1) & np.isin(columns, unmeasured)
-            stderr[run, columns] = np.where(adrift | (self.freedom < 1), np.inf, np.sqrt(np.abs(variance)))
+            drift = np.abs(coupling @ self._inverse[1]).max(axis=1, initial=0.0) / scales[columns]
+            is_open = flat | (drift > _TAKES_PART) | (self.freedom < 1)
+            stderr[run, columns] = np.where(is_open, np.inf, np.sqrt(np.abs(variance)))
         return stderr

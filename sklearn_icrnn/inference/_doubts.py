@@ -19,8 +19,8 @@ from ._corrections import speeds_follow
 from ._misfit import ENOUGH_FREEDOM
 from ._wording import listed, percent
 
-# A fit that explains less than this share of every species' variation shows little but noise.
-_EXPLAINS_LITTLE = 0.5
+# Readings that scatter by this share of their range show little but noise.
+_WIDE_SCATTER = 0.18
 # So many rivals, and so many further optima, are described.
 _DESCRIBED = 3
 
@@ -62,7 +62,7 @@ def _follows(result: Analysis) -> str:
 def _about_the_fit(result: Analysis) -> Iterator[Doubt]:
     fit, misfit = result.fit, result.misfit
     if misfit.fails:
-        size = f"lack of fit, {percent(misfit.size)} in {misfit.column}"
+        size = f"lack of fit, {percent(misfit.steady)} in {misfit.column}"
         line = f"The reactions do not explain the data ({size}): take them as an approximation only."
         if result.searched:
             line = f"No network found explains the data ({size}): the data cannot decide the mechanism."
@@ -105,12 +105,12 @@ def _about_the_readings(result: Analysis) -> Iterator[Doubt]:
             f"The curves do not follow {names}, whose changes are taken for noise. Reactions may be missing; "
             'if small readings are more precise than large ones, try noise="two-component".',
         )
-    elif all(row.r2 < _EXPLAINS_LITTLE for row in result.by_species):
+    elif result.misfit.size > _WIDE_SCATTER:
+        scatter = f"the readings scatter about the curves by {percent(result.misfit.size)} of their range"
         yield Doubt(
             "noisy",
-            "The data cannot decide: the curves explain little of how the readings vary.",
-            "The curves explain under half of the variation of every column, and the rest is taken for "
-            "noise. Under so much noise many networks fit alike.",
+            f"The data cannot decide: {scatter}.",
+            f"In the worst column, {scatter}. That is taken for noise, under which many networks fit alike.",
         )
 
 
@@ -249,7 +249,7 @@ def _slight(result: Analysis) -> Iterator[Doubt]:
     if result.misfit.findings and not result.fails:
         yield Doubt(
             "small misfit",
-            f"{_follows(result)}: closely, though not within their noise.",
+            f"{_follows(result)}, though not all of that is noise.",
             "A small, steady misfit is usual in measured data, but a minor step could hide in it."
             + ("" if "smooth" in result.fit.weights.sizes else " The intervals do not allow for it."),
         )

@@ -96,6 +96,20 @@ class Estimates:
         return [each.name for each in self.fit.parameters.shared]
 
     @cached_property
+    def _beside_orders(self) -> dict[str, Floats]:
+        """For each constant whose unit is set by a fitted order, its log rate at the species' own sizes."""
+        problem, position, rates = self.fit.problem, self.fit.parameters.position, {}
+        for factors in self.fit.model.factors:
+            orders = np.zeros(len(position))
+            for species, order in factors.orders.items():
+                if order.operation == "name" and order.name in position:
+                    size = problem.scale * problem.species_scale[problem.species.index(species)]
+                    orders[position[order.name]] += np.log(size)
+            for name in factors.parameters.keys() & position.keys() if orders.any() else ():
+                rates[name] = (orders + np.eye(len(position))[position[name]])[None]
+        return rates
+
+    @cached_property
     def undetermined(self) -> list[str]:
         """The kinetic parameters that the data leave open about the best optimum."""
         names, parameters = [], self.fit.parameters
@@ -104,6 +118,8 @@ class Estimates:
         ):
             if each.kind == "energy":
                 is_open = low < 0 < high or np.isinf(high - low)
+            elif each.name in self._beside_orders:
+                is_open = not np.ptp(self._linear(self._beside_orders[each.name]).interval) < np.log(_LOOSE)
             else:
                 is_open = high - low > (np.log(_LOOSE) if each.logarithmic else _LOOSE_ORDER)
             names += [each.name] * bool(is_open)

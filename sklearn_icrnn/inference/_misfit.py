@@ -12,6 +12,8 @@ from ._wording import percent
 
 # Right mechanisms miss measured curves by a percent or two. A misfit matters from this share of a range.
 _MATTERS = 0.03
+# It must also stand out of this share of the noise, under which it is hardly seen in a plot.
+_OF_NOISE = 0.5
 # A minor column is measured against no less than this share of the widest range among the columns.
 _MINOR = 0.2
 # Under independent noise, the log of a mean square over the scatter between n neighbours has the standard
@@ -19,6 +21,8 @@ _MINOR = 0.2
 _BY_CHANCE = 1.5 * 1.37
 # With fewer readings than this left over, the checks of the fit would miss even a plain fault.
 ENOUGH_FREEDOM = 10
+# So many findings are quoted.
+_SIGNS = 3
 
 
 class LackOfFitWarning(UserWarning):
@@ -30,32 +34,42 @@ class Misfit(NamedTuple):
 
     Attributes
     ----------
-    size, column : float, str
-        Of the residuals of the column that is missed most. If the fit `fails`, noise is taken off, and they
-        may be those of the one run that a finding names.
+    size : float
+        Of the residuals, in the column where they are largest.
+    steady, column : float, str
+        Of their part that is not noise, and where that is largest. It may be that of one odd run.
     findings : tuple of str
         The signs that the residuals are not noise.
     fails : bool
         Whether what is not noise is large enough to matter.
-    checked : bool
-        Whether there were readings enough to look for such signs.
+    freedom : float
+        The readings that were left over to show such signs.
     """
 
     size: float
+    steady: float
     column: str
     findings: tuple[str, ...]
     fails: bool
-    checked: bool = True
+    freedom: float
 
     @property
     def text(self) -> str:
-        size, signs = percent(self.size), "; ".join(self.findings)
+        signs = "; ".join(self.findings[:_SIGNS])
         if self.fails:
-            return f"Beyond the noise, the curves miss {self.column} by {size} of its range: {signs}."
-        follows = f"The curves follow the data to within {size} of their range (root mean square)"
+            return f"Beyond the noise, the curves miss {self.column} by {percent(self.steady)} of its range: {signs}."
+        if self.freedom < 1:
+            return "No reading is left over to show how well the curves follow the data."
+        follows = (
+            f"The curves follow the data to within {percent(self.size)} of their range (root mean square)"
+        )
         if self.findings:
             return f"{follows}. Not all of that is noise: {signs}."
-        return f"{follows}, and the residuals show no lack of fit." if self.checked else f"{follows}."
+        return (
+            f"{follows}, and the residuals show no lack of fit."
+            if self.freedom >= ENOUGH_FREEDOM
+            else f"{follows}."
+        )
 
 
 def _ranges(fit: Fit) -> Floats:
@@ -93,13 +107,16 @@ def _size_of(finding: Finding, fit: Fit, cells: Cells) -> Floats:
 def measure_misfit(fit: Fit) -> Misfit:
     problem, cells, ranges = fit.problem, cells_of(fit), _ranges(fit)
     findings = check_fit(fit, cells)
-    texts = tuple(each.text for each in findings)
-    if findings:
-        sizes = np.max([_size_of(each, fit, cells) for each in findings], axis=0) / ranges
-        if sizes.max() > _MATTERS:
-            return Misfit(float(sizes.max()), problem.species[sizes.argmax()], texts, True)
     rows, species = np.nonzero(problem.counted & (fit.weights.trust >= 0.5))
-    errors = (problem.values - fit.curve)[rows, species]
-    sizes = np.sqrt(_mean_squares(errors, species, len(ranges))) / ranges
-    checked = fit.degrees_of_freedom >= ENOUGH_FREEDOM
-    return Misfit(float(sizes.max()), problem.species[sizes.argmax()], texts, False, checked)
+    sizes = np.sqrt(_mean_squares((problem.values - fit.curve)[rows, species], species, len(ranges))) / ranges
+    steady = np.max([0.0 * sizes, *(_size_of(each, fit, cells) for each in findings)], axis=0) / ranges
+    excess = steady**2 - _MATTERS**2 - _OF_NOISE**2 * np.maximum(sizes**2 - steady**2, 0.0)
+    at = int(
+        np.argmax(
+            np.where(excess > 0, steady, 0.0) if excess.max() > 0 else steady if steady.any() else sizes
+        )
+    )
+    texts, fails = tuple(each.text for each in findings), bool(excess.max() > 0)
+    return Misfit(
+        float(sizes.max()), float(steady[at]), problem.species[at], texts, fails, fit.degrees_of_freedom
+    )

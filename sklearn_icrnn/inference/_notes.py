@@ -13,6 +13,9 @@ _MOST_NAMES = 30
 
 def notes_on_readings(fit: Fit) -> Iterator[str]:
     problem, names = fit.problem, np.array(fit.problem.species)
+    unknown = np.isinf(problem.response_errors).any()
+    # The reader expects a response to be fitted, but yields or stated options may stand in its place.
+    yield from (note for note in problem.notes if unknown or not note.startswith("The response of "))
     if derived := names[problem.share < 1].tolist():
         count = round(problem.share[problem.share < 1].sum())
         yield (

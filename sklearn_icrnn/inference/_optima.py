@@ -19,15 +19,18 @@ _STARTS = 24
 _WORK = 2e6
 # Two values are the same if they differ by less than this, whatever their intervals.
 _SAME = 0.02
+# With fewer readings to spare than this for each parameter, no species is really followed.
+_SPARSE = 5
 
 
 def _is_partly_hidden(fit: Fit) -> bool:
-    """Whether something that sets a rate is not followed in time. If all is, the constants have one optimum."""
+    """Whether something that sets a rate is not followed in time. If all is, the optimum is unique."""
     followed = {fit.problem.species[i] for i in np.flatnonzero(fit.problem.counted.any(axis=0))}
     moving = {fit.problem.species[i] for i in np.flatnonzero(fit.Q_delta.any(axis=1))}
     named = {name for each in fit.model.reactions for name in each.rate.names}
     unknown_response = np.isinf(fit.problem.response_errors).any()
-    return bool(named & moving - followed or fit.model.signals or unknown_response)
+    is_sparse = fit.degrees_of_freedom < _SPARSE * fit.parameters.n_kinetic
+    return bool(named & moving - followed or fit.model.signals or unknown_response or is_sparse)
 
 
 def _swapped(fit: Fit) -> Iterator[tuple[Floats, Floats]]:
@@ -84,12 +87,25 @@ def lies_apart(other: Fit, estimates: Estimates) -> bool:
     return bool(((theta < low - _SAME) | (theta > high + _SAME)).any())
 
 
+def is_relabelled(other: Fit, fit: Fit) -> bool:
+    """Whether it is the same but for the names of unmeasured species, as with two pools that a signal adds."""
+    unseen = np.flatnonzero(fit.problem.rules.unmeasured)
+    if len(unseen) < 2:
+        return False
+    ours, theirs = fit.states[:, unseen], other.states[:, unseen]
+    gaps = np.array([np.abs(theirs - each[:, None]).max(axis=0) for each in ours.T])
+    alike = gaps <= _SAME * ours.max(axis=0)[:, None]
+    return bool(alike.any(axis=0).all() and alike.any(axis=1).all() and not alike.diagonal().all())
+
+
 def second_optima(best: Estimates, met: Sequence[Fit]) -> list[Estimates]:
     """Those that the test behind the intervals would not reject, and that the intervals leave out."""
     fit, kept = best.fit, [best]
     if best.covariance.freedom < 1:
         return []
     for other in as_good(fit, met, fit.squares + best.quantile**2 * best.covariance.variance):
-        if len(kept) <= _MAX_OPTIMA and all(lies_apart(other, each) for each in kept):
+        if len(kept) <= _MAX_OPTIMA and all(
+            lies_apart(other, x) and not is_relabelled(other, x.fit) for x in kept
+        ):
             kept.append(Estimates(replace(best.covariance, fit=other)))
     return kept[1:]

@@ -149,7 +149,9 @@ def extrapolations(fit: Fit, run: Experiment, start: Start) -> list[str]:
         here, *ends = (temperature_text(x, experiments.celsius) for x in (kelvin[beyond.argmax()], low, high))
         found.append(f"it is at {here}, and the fitted runs at {' to '.join(dict.fromkeys(ends))}")
     unit, amounts = experiments.concentration_unit, []
-    states = np.vstack([fit.states, fit.x0]) * problem.scale
+    states = (
+        np.vstack([fit.states, fit.x0, np.where(problem.given, problem.values, fit.states)]) * problem.scale
+    )
     doses = 0.0 if run.doses is None else run.doses.max(axis=0) / problem.reading_scale * problem.scale
     most_dosed = problem.runs.doses.max(axis=0, initial=0.0) * problem.scale
     for i, amount in enumerate(np.maximum(start.x0, doses).tolist()):

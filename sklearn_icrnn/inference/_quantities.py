@@ -82,7 +82,7 @@ class _Table:
             elif each.arrhenius and (x := each.energy) is not None:
                 yield Quantity(each.energy_name, "energy", each.name, x, 0.0, x, x, "J/mol", True)
         for at in self.fit.parameters.of_kind("start"):
-            yield self.fitted(self.shared[at].name, unit_text(self.fit.network, 1, 0))
+            yield self.fitted(self.shared[at].name, self.problem.experiments.concentration_unit or "")
 
     def pre_exponential(self, each: Parameter) -> Iterator[Quantity]:
         reference, is_fitted = self.problem.reference_temperature, each.energy_name in self.position
@@ -150,10 +150,12 @@ class _Table:
             yield self.spread("dilution", "dilution", "", size, self.problem.counted.any(axis=1).sum())
 
     def own_starts(self) -> Iterator[Quantity]:
-        x0, unit = self.estimates.x0, unit_text(self.fit.network, 1, 0)
+        x0, experiments = self.estimates.x0, self.problem.experiments
         for run, i in np.argwhere(self.problem.start_kind == OWN).tolist():
             species, (low, high) = self.problem.species[i], x0.interval[run, i].tolist()
-            name = f"[{species}]0[{self.runs[run]}]"
+            name, unit = f"[{species}]0[{self.runs[run]}]", experiments.concentration_unit or ""
+            # A column with no fitted response is a species in the column's own unit.
+            unit = unit if np.isinf(self.problem.response_errors[i]) else column_unit(experiments, species)
             yield Quantity(name, "own start", species, x0.value[run, i], x0.stderr[run, i], low, high, unit)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..data import Experiments
+from ..data import Experiment, Experiments
 from ..network import ReactionNetwork
 
 _ICE_POINT = 273.15
@@ -38,6 +38,10 @@ def with_unit(value: float, unit: str | None, digits: int = 3) -> str:
 
 def temperature_text(kelvin: float, celsius: bool) -> str:
     return f"{round(kelvin - _ICE_POINT, 2):g} °C" if celsius else f"{kelvin:g} K"
+
+
+def run_text(run: Experiment) -> str:
+    return run.name if run.name.lower().startswith(("run", "exp")) else f"run {run.name}"
 
 
 def column_unit(experiments: Experiments, column: str) -> str:
