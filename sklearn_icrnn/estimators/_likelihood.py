@@ -31,6 +31,7 @@ from ..network import ReactionNetwork
 from ._assessment import AssessedRegressor
 from ._options import as_seed, check_count, check_positive
 from ._predictors import FitPredictor
+from ._progress import progress
 from ._stated_run import is_start, stated_run
 
 if TYPE_CHECKING:
@@ -222,7 +223,8 @@ class LikelihoodRegressor(AssessedRegressor):
         n = check_count("n_resamples", n_resamples) or 1
         seed = as_seed(self.random_state if random_state is None else random_state)
         n_jobs = getattr(self, "n_jobs", None) if n_jobs is None else n_jobs
-        return bootstrap(partial(_refit, clone(self)), experiments, self.network_, n, seed, n_jobs)
+        with progress("Resampling", "fits", getattr(self, "verbose", 0), n) as tick:
+            return bootstrap(partial(_refit, clone(self)), experiments, self.network_, n, seed, n_jobs, tick)
 
     def to_petab(self, directory: FilePath) -> None:
         """Write the network, the readings and their weights as a PEtab problem, ``problem.yaml``.

@@ -65,7 +65,13 @@ def _constants(network: ReactionNetwork, original: ReactionNetwork) -> dict[Key,
 
 
 def bootstrap(
-    refit: Refit, experiments: Experiments, original: ReactionNetwork, n: int, seed: int, n_jobs: int | None
+    refit: Refit,
+    experiments: Experiments,
+    original: ReactionNetwork,
+    n: int,
+    seed: int,
+    n_jobs: int | None,
+    tick: Callable[[], object] = lambda: None,
 ) -> Bootstrap:
     """`refit(experiments, seed)` must be picklable. All draws are made here, not by the workers."""
     import pandas as pd
@@ -82,7 +88,15 @@ def bootstrap(
         (np.sort(rng.integers(len(experiments), size=len(experiments))), int(rng.integers(2**31 - 1)))
         for rng in np.random.default_rng(seed).spawn(n)
     ]
-    networks = Parallel(n_jobs)(delayed(_attempt)(refit, experiments.take(runs), own) for runs, own in draws)
+    try:
+        parallel = Parallel(n_jobs, return_as="generator")
+    except ValueError:
+        # The multiprocessing backend gives its results only all at once.
+        parallel = Parallel(n_jobs)
+    networks = []
+    for network in parallel(delayed(_attempt)(refit, experiments.take(runs), own) for runs, own in draws):
+        networks.append(network)
+        tick()
     found = [network for network in networks if network is not None]
     equations: dict[Key, str] = {}
     for network in (original, *found):

@@ -16,6 +16,9 @@ _ALARM = 0.006
 _UNLIKE = 3.0
 # Up to this many readings, where patterns are hard to see, the speed of the reactions is checked as well.
 _FEW_READINGS = 400
+# A mean square and the scatter between neighbours hold the same noise, so their ratio varies less than F does:
+# in large samples as if they had twice the degrees of freedom. Short series need a margin.
+_SHARED_NOISE = 1.5
 
 
 class Finding(NamedTuple):
@@ -158,7 +161,7 @@ def _neighbours(fit: Fit, cells: Cells) -> list[Finding]:
         own, within = cells.species == i, cells.species[inner] == i
         scatter = min(np.mean((each * cells.weight[inner])[within] ** 2) for each in (rough, bends))
         ratio = np.mean(cells.residual[own] ** 2) / (scatter + cells.slack[own].mean())
-        if len(columns) * fdtrc(own.sum(), within.sum(), ratio) < _ALARM:
+        if len(columns) * fdtrc(_SHARED_NOISE * own.sum(), _SHARED_NOISE * within.sum(), ratio) < _ALARM:
             ratios[fit.problem.species[i]] = np.sqrt(ratio)
     if not ratios:
         return []

@@ -117,7 +117,11 @@ def _optima(parameters: Parameters, weights: Weights, rng: np.random.Generator) 
         optima = best_first(map(delayed, optima))
     if is_poor(optima[0]):
         optima = distinct(best_first([*optima, *_shoot(parameters, weights, rng)]), _MAX_OPTIMA)
-    return optima
+    # Of optima that fit alike, the one that needs the least unseen matter leads, whichever was met first.
+    tie = optima[0].squares * (1.0 + _AGREEING / max(parameters.problem.n_free, 1))
+    unseen = parameters.problem.rules.unmeasured
+    best = min((fit for fit in optima if fit.squares <= tie), key=lambda fit: float(f"{fit.x0[:, unseen].sum():.2g}"))
+    return [best, *(fit for fit in optima if fit is not best)]
 
 
 def fit_constants(problem: Problem, model: Model, rng: np.random.Generator) -> tuple[Fit, list[Fit]]:
@@ -136,7 +140,7 @@ def fit_constants(problem: Problem, model: Model, rng: np.random.Generator) -> t
     # The first weights are a guess, and a descent that stalled under them may go on under better ones.
     moved = fit.again(StoppingRule(40, 1e-3 / max(problem.n_free, 1)), reweigh(fit))
     evidence = calibrate(fit if moved.failed else moved, optional, wary=False)
-    with_delay = with_delay_if_shown(evidence, optional)
+    with_delay = with_delay_if_shown(evidence, optional, is_poor(evidence.fit))
     return concluded(
         evidence if with_delay is evidence else calibrate(with_delay.fit, optional, False)
     ), others

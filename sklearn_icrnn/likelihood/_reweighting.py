@@ -80,13 +80,13 @@ def delayed(fit: Fit) -> Fit:
     return best
 
 
-def with_delay_if_shown(evidence: Evidence, optional: frozenset[str]) -> Evidence:
+def with_delay_if_shown(evidence: Evidence, optional: frozenset[str], missed: bool = False) -> Evidence:
     """A delay is far from linear, so it is fitted before it is weighed: where a misfit or the clock hints at one."""
     fit = evidence.fit
     if (
         "clock" not in optional
         or "delay" in fit.weights.sizes
-        or not fit.weights.sizes.keys() & {"smooth", "clock"}
+        or not (missed or fit.weights.sizes.keys() & {"smooth", "clock"})
     ):
         return evidence
     other = delayed(fit)
