@@ -19,6 +19,6 @@ def add_parser(commands: "argparse._SubParsersAction") -> None:
     )
     add_candidate_arguments(parser, "default: library")
     add_output_arguments(parser)
-    add_fitting_arguments(parser, jobs=True)
+    add_fitting_arguments(parser)
     add_reading_arguments(parser)
     parser.set_defaults(run=_fit.run, candidates="library")

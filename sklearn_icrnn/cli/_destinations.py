@@ -104,22 +104,27 @@ def write_outputs(arguments: argparse.Namespace, outcome: Outcome) -> None:
         say(f"wrote {arguments.save}")
     if arguments.sbml:
         write_file(arguments.sbml, outcome.network.to_sbml())
-    if arguments.petab:
-        with tidy_interruption():
-            outcome.model.to_petab(arguments.petab)
-        say(f"wrote {os.path.join(arguments.petab, 'problem.yaml')}")
+    try:
+        if arguments.petab:
+            with tidy_interruption():
+                outcome.model.to_petab(arguments.petab)
+            say(f"wrote {os.path.join(arguments.petab, 'problem.yaml')}")
+    except ValueError:
+        # Some refusals depend on what was fitted, and must not cost the report.
+        _write_report(arguments, outcome)
+        raise
+    _write_report(arguments, outcome)
+
+
+def _write_report(arguments: argparse.Namespace, outcome: Outcome) -> None:
     if arguments.report and outcome.result:
         from ..report import report_for
 
-        command = shlex.join(["icrnn", *arguments.words])
-        page = report_for(
-            arguments.report,
-            outcome.result,
-            settings=_settings(outcome),
-            command=command,
-            summary=outcome.summary,
+        path, command = arguments.report, shlex.join(["icrnn", *arguments.words])
+        settings, summary = _settings(outcome), outcome.summary
+        write_file(
+            path, report_for(path, outcome.result, settings=settings, command=command, summary=summary)
         )
-        write_file(arguments.report, page)
 
 
 def write_file(path: str, text: str | bytes) -> None:

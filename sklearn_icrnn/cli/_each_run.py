@@ -54,12 +54,12 @@ def run_each(arguments: argparse.Namespace) -> int:
     model, runs = make_model(arguments, experiments.species), []
     model.set_params(**{"verbose": 0} if hasattr(model, "verbose") else {})
     with progress("Fitting each run", "runs", sys.stderr.isatty(), len(frames)) as tick:
-        for frame, run in zip(frames, experiments, strict=True):
+        for frame, name in zip(frames, [each.name for each in experiments], strict=True):
             try:
                 outcome = fit_model(clone(model), [frame])
-                runs.append(_Run(run.name, outcome, outcome.summary.verdict))
+                runs.append(_Run(name, outcome, outcome.summary.verdict))
             except ValueError as error:
-                runs.append(_Run(run.name, None, as_flags(str(error))))
+                runs.append(_Run(name, None, as_flags(str(error))))
             tick()
     if not any(run.outcome for run in runs):
         raise ValueError(runs[0].verdict)

@@ -57,7 +57,7 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_fitting_arguments(parser: argparse.ArgumentParser, jobs: bool = False) -> None:
+def add_fitting_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("options of stated reactions").add_argument
     add(
         "--signals",
@@ -103,5 +103,9 @@ def add_fitting_arguments(parser: argparse.ArgumentParser, jobs: bool = False) -
     )
     add("--robust", action="store_true", default=None, help="set aside lone readings far from the curve")
     add("--seed", metavar="N", type=count(0, 2**32 - 1), default=0, help="of the random starts (default: 0)")
-    if jobs:
-        add("--jobs", metavar="N", type=count(-1), help="candidates fitted at once (default: -1, all cores)")
+    add(
+        "--jobs",
+        metavar="N",
+        type=count(-1),
+        help="cores to use; -1 is all (default: all for candidates, 1 for a search)",
+    )

@@ -130,12 +130,12 @@ def _options(
 
 def make_model(arguments: argparse.Namespace, columns: Sequence[str]) -> "LikelihoodRegressor":
     """A selector if there are candidates; else the stated reactions, if any; else a search."""
+    if arguments.jobs == 0:
+        raise ValueError("--jobs is 0. Give a count of cores, or -1 for all.")
     if getattr(arguments, "candidates", None) is not None or given_roles(arguments):
         from ..estimators._selector import MechanismSelector
 
         refuse(arguments, ["reactions"], reason := "when candidates are compared")
-        if arguments.jobs == 0:
-            raise ValueError("--jobs is 0. Give a count of cores, or -1 for all.")
         options = _options(arguments, columns, MechanismSelector, reason)
         stated = list(options["initial"]) if isinstance(options.get("initial"), dict) else []
         candidates = read_candidates(arguments, columns, stated)
@@ -149,7 +149,7 @@ def make_model(arguments: argparse.Namespace, columns: Sequence[str]) -> "Likeli
     from ..estimators._icrnn import ICRNNRegressor
 
     reason = "to --stoichiometry real" if is_real(arguments) else "to a search, only to stated --reactions"
-    return ICRNNRegressor(**_options(arguments, columns, ICRNNRegressor, reason))
+    return ICRNNRegressor(**_options(arguments, columns, ICRNNRegressor, reason), n_jobs=arguments.jobs)
 
 
 def read_data(arguments: argparse.Namespace) -> "tuple[list[pd.DataFrame], Experiments]":

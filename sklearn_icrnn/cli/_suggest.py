@@ -41,7 +41,7 @@ def add_parser(commands: "argparse._SubParsersAction") -> None:
     add("--json", action="store_true", help="print JSON")
     add_search_arguments(parser)
     add_candidate_arguments(parser, "to separate candidates, as `icrnn compare` ranks them")
-    add_fitting_arguments(parser, jobs=True)
+    add_fitting_arguments(parser)
     add_reading_arguments(parser)
     parser.set_defaults(run=run)
 

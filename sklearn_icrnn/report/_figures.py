@@ -98,7 +98,7 @@ def _groups(table: drawing.Columns, columns: Sequence[int]) -> list[list[int]]:
 
 def _curves(result: Result) -> dict[str, list[Plate]]:
     table, n_runs = drawing.Columns.of_fit(result.fit), len(result.fit.x0)
-    followed = result.fit.problem.observed.any(axis=0)
+    followed = np.asarray(result.fit.problem.observed.any(axis=0))
     groups = sorted(_groups(table, range(len(table.names))), key=lambda columns: not followed[columns].any())
     most = n_runs if n_runs * len(groups) <= _PANELS else max(_PANELS_OF_MANY // len(groups), 1)
     traces = [drawing.fitted_trace(result, index) for index in drawing.runs_to_show(result, most)]
@@ -172,7 +172,7 @@ def _errors(result: Result) -> list[Plate]:
 def _rivals(result: Result, plan: Suggestion | None) -> list[Plate]:
     if len(rivals := drawing.leading_rivals(result)) < 2 or not (result.names or rivals[1].weight >= _RIVAL):
         return []
-    table, index, plates = drawing.Columns.of_fit(result.fit), drawing.most_disputed(rivals), []
+    table, index, plates = drawing.Columns.of_fit(result.fit), drawing.most_disputed(rivals), list[Plate]()
     trace = drawing.fitted_trace(result, index)
     for columns in _groups(table, np.flatnonzero(result.fit.problem.observed.any(axis=0)).tolist()):
         key = drawing.key_for(table, [trace], columns)
@@ -212,7 +212,7 @@ def draw_model(model: Model, measured: Collection[str]) -> Plate:
 
 def draw_overlay(result: Result, rival: Rival) -> list[Plate]:
     """A rival's curves over those of the best network, in the run where they differ most and then others."""
-    table, rivals, plates = drawing.Columns.of_fit(result.fit), [result.rivals[0], rival], []
+    table, rivals, plates = drawing.Columns.of_fit(result.fit), [result.rivals[0], rival], list[Plate]()
     groups = _groups(table, np.flatnonzero(result.fit.problem.observed.any(axis=0)).tolist())
     most = max(_PANELS_OF_MANY // len(groups), 1)
     runs = list(dict.fromkeys([drawing.most_disputed(rivals), *drawing.runs_to_show(result, most)]))[:most]

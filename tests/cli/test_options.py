@@ -115,3 +115,10 @@ def test_a_workbook_replaces_its_like_but_never_a_users_own(icrnn):
 )
 def test_mistakes(icrnn, options, cause):
     assert cause in icrnn.refuses(f"fit temperatures.csv {options}")
+
+
+def test_a_refusal_of_petab_after_the_fit_does_not_cost_the_report(icrnn):
+    write("aging.csv", ["A -> B  k = 0.4"], [[1, 0]])
+    line = "fit aging.csv --reactions 'A -> B  rate = k * A * exp(-time / 50)' --systematic delay"
+    assert "formula that uses the time" in icrnn(f"{line} --petab problem --report r.xlsx", 1)[1]
+    assert Path("r.xlsx").exists() and not Path("problem").exists()

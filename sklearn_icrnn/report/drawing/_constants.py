@@ -103,7 +103,7 @@ def draw_arrhenius(ax: Axes, result: Result) -> list[tuple[str, dict[str, Any]]]
         say_instead(ax, "No constant follows Arrhenius' law.")
         return []
     ramps = [
-        [run.temperature] if run.ramp is None else [run.ramp.min(), run.ramp.max()]
+        [run.temperature or 0.0] if run.ramp is None else [run.ramp.min(), run.ramp.max()]
         for run in problem.experiments
     ]
     used = np.unique(np.concatenate(ramps))

@@ -62,7 +62,7 @@ def key_for(table: Columns, traces: Sequence[Trace], columns: Sequence[int], mag
     values = np.concatenate([trace.run.values for trace in traces])
     curves = np.concatenate([trace.band.curve for trace in traces])
     limits = [trace.run.limits for trace in traces if trace.run.limits is not None]
-    measured = ~np.isnan(np.vstack([values, *limits])).all(axis=0)
+    measured = np.asarray(~np.isnan(np.vstack([values, *limits])).all(axis=0))
     peaks = np.abs(np.nan_to_num(np.vstack([values, curves]))).max(axis=0)
     top = max((peaks[i] for i in columns if measured[i]), default=peaks[list(columns)].max())
     factors = np.ones(len(peaks))
@@ -92,7 +92,7 @@ def draw_readings(ax: Axes, trace: Trace, key: Key) -> Floats:
     limits = np.nan * values if run.limits is None else run.limits * key.factors
     size = 4.0 if len(run.times) <= 30 else 2.5
     for i in key.columns:
-        look = mark(i) | {"linestyle": "", "zorder": 3, "rasterized": values.size > _MANY}
+        look: dict[str, Any] = mark(i) | {"linestyle": "", "zorder": 3, "rasterized": values.size > _MANY}
         aside, under = trace.set_aside[:, i], limits[:, i] > 0
         if (kept := ~np.isnan(values[:, i]) & ~aside).any():
             ax.plot(run.times[kept], values[kept, i], markersize=size, markeredgewidth=0.4, **look)

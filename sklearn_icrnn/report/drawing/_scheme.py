@@ -83,7 +83,9 @@ def _parts(model: Model, steps: list[int]) -> Iterator[tuple[str | None, str, Co
         yield name, "catalyst", left.get(name, 1.0)
     for side, role in ((left, "reactant"), (right, "product")):
         changed = [(name, role, count) for name, count in side.items() if name not in catalysts]
-        yield from changed or [(None, role, 1.0)]
+        yield from changed
+        if not changed:
+            yield None, role, 1.0
 
 
 def _box(text: str) -> tuple[float, float]:
@@ -96,7 +98,11 @@ def scheme_of(result: Result, upright: bool = False) -> Scheme:
     """It runs from left to right; or downwards, if `upright`."""
     model, problem = result.fit.model, result.fit.problem
     support = result.support if result.searched else {}
-    seen = {name for name, read in zip(problem.species, problem.given.any(axis=0), strict=True) if read}
+    seen = {
+        name
+        for name, read in zip(problem.species, np.asarray(problem.given.any(axis=0)), strict=True)
+        if read
+    }
     doubtful = [at for at, label in enumerate(result.steps) if support.get(label, 1.0) < _FIRM]
     return scheme_of_model(model, seen, doubtful, upright)
 

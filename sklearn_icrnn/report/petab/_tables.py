@@ -47,7 +47,7 @@ class Tables:
             self.settings[TEMPERATURE] = [*kelvin]
         self._add_groups()
         self._add_own()
-        self.observed = {int(i): self._observable(i) for i in np.flatnonzero(self.used.any(axis=0))}
+        self.observed = {i: self._observable(i) for i in np.flatnonzero(self.used.any(axis=0)).tolist()}
 
     def _add(self, entry: Entry) -> str:
         self.entries.append(entry)
@@ -195,5 +195,6 @@ class Tables:
 
     def parameters(self) -> Iterator[Row]:
         width = len(HEADER) if any(entry.prior for entry in self.entries) else HEADER.index("estimate") + 1
-        for row in (HEADER, *self.entries):
+        rows: list[Row] = [HEADER, *self.entries]
+        for row in rows:
             yield row[:width]
