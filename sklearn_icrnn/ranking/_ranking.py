@@ -43,7 +43,7 @@ class _Workers(NamedTuple):
     """Each call is one of joblib, whose tasks depend only on the results of the calls before."""
 
     n_jobs: int | None
-    tick: Callable[[], object]
+    tick: Callable[[int], object]
 
     def __call__(self, task: Callable[..., Any], arguments: Mapping[Posed, Any]) -> dict[Posed, Any]:
         """The results that are not empty."""
@@ -58,7 +58,7 @@ class _Workers(NamedTuple):
         for result, posed in zip(
             parallel(delayed(task)(*each) for each in arguments.values()), arguments, strict=True
         ):
-            self.tick()
+            self.tick(len(arguments))
             if result:
                 results[posed] = result
         return results
@@ -115,9 +115,9 @@ def rank_mechanisms(
     faults: Mapping[Any, str],
     seed: int,
     n_jobs: int | None = None,
-    tick: Callable[[], object] = lambda: None,
+    tick: Callable[[int], object] = lambda _: None,
 ) -> Ranking:
-    """`faults` says why other candidates cannot be fitted. `tick` is called after each piece of work."""
+    """`faults` says why other candidates cannot be fitted. `tick` gets the size of a stage after each task."""
     scores = _scores(posed, seed, _Workers(n_jobs, tick))
     failed = [one.name for one in posed if one not in scores]
     faults = {**faults, **dict.fromkeys(failed, "It could not be integrated with any constants tried.")}

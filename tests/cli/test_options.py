@@ -1,5 +1,7 @@
 """The flags that state a model or its errors, and the outputs that are tables."""
 
+import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -122,3 +124,16 @@ def test_a_refusal_of_petab_after_the_fit_does_not_cost_the_report(icrnn):
     line = "fit aging.csv --reactions 'A -> B  rate = k * A * exp(-time / 50)' --systematic delay"
     assert "formula that uses the time" in icrnn(f"{line} --petab problem --report r.xlsx", 1)[1]
     assert Path("r.xlsx").exists() and not Path("problem").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "bar"),
+    [
+        (f"fit temperatures.csv {CHAIN} --each-run", r"Fitting each run: .* 0/3 \[.*<"),
+        ("compare temperatures.csv --candidates two.txt", r"stage 1: .* 0/2 \[.*<"),
+    ],
+)
+def test_on_a_terminal_progress_says_what_is_left(icrnn, monkeypatch, line, bar):
+    Path("two.txt").write_text("ester -> acid -> ketone\nester <=> acid -> ketone")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert re.search(bar, icrnn(line)[1])

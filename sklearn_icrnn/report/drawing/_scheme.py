@@ -121,7 +121,7 @@ def scheme_of_model(
         doubts = [step in doubtful for step in steps]
         hub, how = len(nodes), (len(steps) > 1 or model.reactions[steps[0]].reversible, all(doubts))
         texts = [shortened(names[step], 16) + "?" * doubt for step, doubt in zip(steps, doubts, strict=True)]
-        nodes.append((" / ".join(texts), "reaction"))
+        nodes.append(((", " if "/" in "".join(texts) else " / ").join(texts), "reaction"))
         for name, role, amount in parts:
             node = len(nodes) if name is None else active.index(name)
             nodes += [("∅", "nothing")] * (name is None)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...inference import Result, temperature_text, unit_text
 from ...likelihood import FIXED, SHARED
-from ...model import is_mass_action
+from ...model import equilibrium_constants, is_mass_action
 from ...network import describe_law, format_expression, quote_name
 from .._names import of_kind
 from .._page import Section, Table
@@ -38,9 +38,17 @@ def _steps(result: Result) -> list[str | Table]:
 
 
 def _arrhenius(result: Result) -> list[Table]:
-    found = of_kind(result, *_ARRHENIUS)
-    columns = {"": [x.name for x in found], "meaning": [f"{_ARRHENIUS[x.kind]} of {x.of}" for x in found]}
-    return [Table.of(columns | in_columns(found))] if found else []
+    found, model = of_kind(result, *_ARRHENIUS), result.fit.model
+    ratios = {name for each in model.reactions for name in equilibrium_constants(each.rate, model.species)}
+    meanings = [
+        f"reaction enthalpy, from {x.of}"
+        if x.kind == "energy" and x.of in ratios
+        else f"{_ARRHENIUS[x.kind]} of {x.of}"
+        for x in found
+    ]
+    return (
+        [Table.of({"": [x.name for x in found], "meaning": meanings, **in_columns(found)})] if found else []
+    )
 
 
 def _correlations(result: Result) -> list[str]:
