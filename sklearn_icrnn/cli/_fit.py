@@ -27,8 +27,13 @@ def add_parser(commands: "argparse._SubParsersAction") -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.each_run:
-        return run_each(arguments)
+    from ..solver import solver_compiling
+
+    with solver_compiling():
+        return run_each(arguments) if arguments.each_run else _run_together(arguments)
+
+
+def _run_together(arguments: argparse.Namespace) -> int:
     check_outputs(arguments)
     frames, experiments = read_data(arguments)
     check_exportable(arguments, experiments)

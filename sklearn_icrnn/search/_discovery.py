@@ -11,6 +11,7 @@ import numpy as np
 
 from ..data import Experiments
 from ..likelihood import Candidate, Fit, Options
+from ..solver import solver_compiling
 from ._campaign import Campaign
 from ._conclusion import Conclusion
 from ._knowledge import Knowledge
@@ -60,6 +61,7 @@ def _check_size(n_species: int, n_known: int, n_reactions: int | None) -> None:
         )
 
 
+@solver_compiling()
 def discover(
     experiments: Experiments,
     options: Options,

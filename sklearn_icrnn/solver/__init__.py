@@ -2,6 +2,7 @@
 
 from ._elimination import marginalise
 from ._evaluation import NO_PARAMETER, Binding, Buffers, Point, Readings
+from ._first_call import solver_compiling
 from ._lanes import whole_lanes
 from ._levenberg_marquardt import (
     ABANDONED,
@@ -45,6 +46,7 @@ __all__ = [
     "marginalise",
     "minimise",
     "normal_equations",
+    "solver_compiling",
     "whitened",
     "whole_lanes",
     "workspace",

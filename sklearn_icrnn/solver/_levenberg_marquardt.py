@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compile import kernel, subroutine, whole
+from .._compile import short_kernel, subroutine, whole
 from .._typing import Floats, Ints
 from ._elimination import eliminate
 from ._evaluation import Binding, Buffers, Point, Readings, evaluate
@@ -150,7 +150,7 @@ def _move(lanes: Ints, bounds: Bounds, point: Point, n_linear: int, scratch: Scr
             trial.own[run, j] = value
 
 
-@kernel
+@short_kernel
 def minimise(
     system: System,
     binding: Binding,

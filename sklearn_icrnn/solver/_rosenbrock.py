@@ -174,10 +174,10 @@ def integrate(
 ) -> bool:
     """Integrate from the time in the slot `onset`, and say whether that succeeded.
 
-    Fills `states` (rows, states) and the first `n_lanes` columns of `jacobian` (rows * states, width). Rows up
-    to the onset, and up to time 0, show the start. `jumps` (rows, first slots), if not empty, is added to `x`
-    just after each row. From the lane `first_probe` on, the derivatives are by a flux of each probe into each
-    state.
+    Fills `states` (rows, states) and the first `n_lanes` columns of `jacobian` (rows * states, width). Rows
+    up to the onset, and up to time 0, show the start. `jumps` (rows, first slots), if not empty, is added to
+    `x` just after each row. From the lane `first_probe` on, the derivatives are by a flux of each probe into
+    each state.
     """
     x, dx, points, slopes = work.x, work.dx, work.stages[0], work.stages[1]
     (n_rows, n), width, padded = states.shape, dx.shape[1], points.shape[1]

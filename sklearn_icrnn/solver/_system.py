@@ -1,7 +1,8 @@
 """Differential equations and signals as the tables that the compiled code reads.
 
 Everything that a run needs is one vector `x`: the states that are integrated, then a constant 1, then values
-that only jump or never change. The slope of the states is a sum of terms, each a rate times a fixed direction.
+that only jump or never change. The slope of the states is a sum of terms, each a rate times a fixed
+direction.
 """
 
 from collections.abc import Callable, Mapping, Sequence

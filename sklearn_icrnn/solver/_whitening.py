@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compile import kernel, subroutine
+from .._compile import short_kernel, subroutine
 from .._typing import Floats, Ints
 from ._lanes import WIDTH, load, store, zeros
 
@@ -87,7 +87,7 @@ def accumulate(design: Floats, n_cells: int, run: int, gram: Floats, normal: Nor
                 )
 
 
-@kernel
+@short_kernel
 def whiten(whitening: Whitening, first_row: Ints, design: Floats, gram: Floats, normal: Normal) -> None:
     """Whiten the design of all runs in place; and fill `normal`, unless `gram` is empty."""
     n_columns = whitening.inverse_sigma.shape[1]

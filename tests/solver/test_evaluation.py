@@ -1,7 +1,7 @@
-"""Every kind of model, written out by hand: its curves against SciPy, and all their derivatives against autograd."""
+"""Every kind of model, written out by hand: curves against SciPy, and derivatives against autograd."""
 
 from itertools import pairwise
-from types import SimpleNamespace
+from types import MappingProxyType, SimpleNamespace
 from typing import NamedTuple
 
 import autograd
@@ -13,10 +13,14 @@ from numpy.testing import assert_allclose
 from scipy.constants import R
 from scipy.integrate import solve_ivp
 
+NOTHING = MappingProxyType({})
 TIME = np.array([0.0, 0.6, 0.6, 1.5, 3.0])
 WARM = [{"temperature": 300.0}, {"temperature": 312.0}]
 RAMP = [{"temperature": [300.0, 306, 310, 316, 303]}, {"temperature": 305.0}]
-FED = [{"feed A": [4.0, 4, 1, 0, 0], "volume": [2.0, 2.3, 2.3, 3.2, 3.5]}, {"feed A": 2.0, "volume": 1 + TIME / 9}]
+FED = [
+    {"feed A": [4.0, 4, 1, 0, 0], "volume": [2.0, 2.3, 2.3, 3.2, 3.5]},
+    {"feed A": 2.0, "volume": 1 + TIME / 9},
+]
 FLOWING = [{"feed A": 3.0, "feed B": 0.5, "volume": 2.0, "flow": [0.8, 0.3, 0.3, 1.1, 0]}]
 DOSED = [{"dose A": [0.3, 0.8, 0, 0.4, 7.0]}, {"dose B": [0, 0, 0.5, 0, 0]}]
 
@@ -26,11 +30,11 @@ class Case(NamedTuple):
 
     text: str
     field: object
-    runs: list = [{}]
+    runs: tuple = ({},)
     errors: tuple = ()
-    options: dict = {}
-    signals: dict = {}
-    values: dict = {}
+    options: dict = NOTHING
+    signals: dict = NOTHING
+    values: dict = NOTHING
 
 
 def step(rate):
@@ -42,9 +46,7 @@ def law(text, rate, *more, **options):
 
 
 def pair(*more, **options):
-    return Case(
-        "2 A <=> B", lambda v: (lambda r: [-2 * r, r])(v.k1 * v.A**2 - v.k2 * v.B), *more, **options
-    )
+    return Case("2 A <=> B", lambda v: (lambda r: [-2 * r, r])(v.k1 * v.A**2 - v.k2 * v.B), *more, **options)
 
 
 def saturating(*more, **options):
@@ -69,10 +71,16 @@ CASES = {
     "functions": law(
         "k * exp(-c * B) * log(1 + A / K)", lambda v: v.k * anp.exp(-v.c * v.B) * anp.log(1 + v.A / v.K)
     ),
-    "species in an exponent": law("k * A * 2^(-B / K)", lambda v: v.k * v.A * anp.exp(-np.log(2) * v.B / v.K)),
+    "species in an exponent": law(
+        "k * A * 2^(-B / K)", lambda v: v.k * v.A * anp.exp(-np.log(2) * v.B / v.K)
+    ),
     "time": law("k * A * exp(-time / tau)", lambda v: v.k * v.A * anp.exp(-v.time / v.tau)),
-    "temperature": law("k * A * (temperature / 300)^9", lambda v: v.k * v.A * (v.temperature / 300) ** 9, WARM),
-    "temperature on a ramp": law("k * A * (temperature - 290)", lambda v: v.k * v.A * (v.temperature - 290), RAMP),
+    "temperature": law(
+        "k * A * (temperature / 300)^9", lambda v: v.k * v.A * (v.temperature / 300) ** 9, WARM
+    ),
+    "temperature on a ramp": law(
+        "k * A * (temperature - 290)", lambda v: v.k * v.A * (v.temperature - 290), RAMP
+    ),
     "yields": Case("A -> y B", lambda v: [-v.k1 * v.A, v.y * v.k1 * v.A]),
     "yield of a formula": Case(
         "y A -> B rate = V * A / (K + A)", lambda v: (lambda r: [-v.y * r, r])(v.V * v.A / (v.K + v.A))
@@ -88,7 +96,9 @@ CASES = {
         errors=["baseline"], options={"signals": {"B": "eps * B"}}, signals={"B": lambda v: v.eps * v.B}
     ),
     "instrument": pair(
-        errors=["response", "baseline"], options={"signals": {"S": "A + B"}}, signals={"S": lambda v: v.A + v.B}
+        errors=["response", "baseline"],
+        options={"signals": {"S": "A + B"}},
+        signals={"S": lambda v: v.A + v.B},
     ),
     "speed and clock": pair([{}, {}], ["speed", "clock"]),
     "speed and clock of a formula": saturating(DOSED, ["speed", "clock"]),
@@ -137,9 +147,14 @@ def runge_kutta(field, x, begin, end, n_steps=4):
 
 def readings(case, parameters, table, theta, own, advance):
     """What a run should read, from the documented meaning of each unknown."""
-    problem, mine = parameters.problem, {each.name: own[at] for at, each in enumerate(parameters.frame.columns)}
+    problem, mine = (
+        parameters.problem,
+        {each.name: own[at] for at, each in enumerate(parameters.frame.columns)},
+    )
     raw = {each.name: theta[at] for at, each in enumerate(parameters.shared)}
-    values = {u.name: u.unit * (anp.exp(raw[u.name]) if u.logarithmic else raw[u.name]) for u in parameters.shared}
+    values = {
+        u.name: u.unit * (anp.exp(raw[u.name]) if u.logarithmic else raw[u.name]) for u in parameters.shared
+    }
     values |= case.options.get("fixed", {})
     for name in (each.name for each in parameters.model.parameters):
         group = raw.get(f"{name}[{table.get('soil', [''])[0]}]", 0.0)
@@ -160,14 +175,20 @@ def readings(case, parameters, table, theta, own, advance):
         span = following["time"] - row["time"]
 
         def linear(name, t):
-            return row[name] + (following[name] - row[name]) * (t - row["time"]) / span if name in row else None
+            return (
+                row[name] + (following[name] - row[name]) * (t - row["time"]) / span if name in row else None
+            )
 
         def field(t, x):
-            slope = anp.exp(mine.get("speed", 0.0)) * anp.array(case.field(at(t, x, linear("temperature", t))))
+            slope = anp.exp(mine.get("speed", 0.0)) * anp.array(
+                case.field(at(t, x, linear("temperature", t)))
+            )
             if "volume" not in row:
                 return slope
             inflow = row.get("flow", (following["volume"] - row["volume"]) / span)
-            return slope + inflow / linear("volume", t) * (np.array([row["feed A"], row.get("feed B", 0)]) - x)
+            return slope + inflow / linear("volume", t) * (
+                np.array([row["feed A"], row.get("feed B", 0)]) - x
+            )
 
         return field
 

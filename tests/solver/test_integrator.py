@@ -69,7 +69,9 @@ def test_derivatives_by_absent_terms_match_autograd(set_up, text, kelvin, activa
         return anp.dot(mix, x)
 
     slopes = setup.evaluate(probes=Probes(monomials, np.full(8, activation)))[1]
-    assert_allclose(mix @ slopes[len(TIME) - 1, :, -24:], autograd.grad(end)(np.zeros((3, 8))).ravel(), atol=1e-4)
+    assert_allclose(
+        mix @ slopes[len(TIME) - 1, :, -24:], autograd.grad(end)(np.zeros((3, 8))).ravel(), atol=1e-4
+    )
 
 
 def test_robertson_and_its_sensitivities_match_scipy(set_up):
@@ -127,6 +129,8 @@ def test_a_start_that_all_runs_share_matches_the_closed_form(set_up):
     assert_allclose(slopes[:, 0, :2].T, [3 * time * np.exp(-2 * time), made], atol=1e-7)
 
 
-@pytest.mark.parametrize("text", ["2 A -> 3 A", "A -> 2 A", "0 -> A rate = k1 / (2 - A)", "0 -> A rate = k1 / (A - 1)"])
+@pytest.mark.parametrize(
+    "text", ["2 A -> 3 A", "A -> 2 A", "0 -> A rate = k1 / (2 - A)", "0 -> A rate = k1 / (A - 1)"]
+)
 def test_an_explosion_is_reported(set_up, text):
     assert set_up(table({"A": 1.0}), text, {"k1": 100.0}).evaluate() is None

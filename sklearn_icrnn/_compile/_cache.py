@@ -7,34 +7,50 @@ import contextlib
 import functools
 import hashlib
 import inspect
+import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import Enum, EnumMeta
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import numba
 import numpy as np
 from numba.core.caching import FunctionCache, NullCache
-from numba.extending import is_jitted
 
-_COMPILING = "compiling its inner loops, which takes up to half a minute"
+# numba's settings are made as it is imported, so its annotations lack them.
+CONFIG: Any = numba.config
+_COMPILING = "compiling its inner loops, which takes 10 to 20 seconds"
 _REMEDY = "Set NUMBA_CACHE_DIR to a folder that can be written to."
 # Hexadecimal digits of a fingerprint: too many to collide, and few enough for Windows' limit on paths.
 _DIGITS = 12
+# Seconds to wait for another process to compile a kernel: ten times what it should take.
+_PATIENCE = 100
 
 
 class KernelCache(NullCache):
     """numba's disk cache for one kernel. A cache that fails costs time, and never the fit."""
 
-    def __init__(self, kernel: Any) -> None:
-        self._kernel = kernel
+    def __init__(self, kernel: Any, pipeline: str) -> None:
+        self._kernel, self._pipeline = kernel, pipeline
+        # A process that is filling this cache.
+        self.child: subprocess.Popen[bytes] | None = None
+
+    def is_unfilled(self) -> bool:
+        """Whether the kernel could be kept, and has not been."""
+        files = self._files(())
+        return files is not None and not any(Path(files.cache_path).glob(f"*{self._fingerprint}*.nbc"))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         files = self._files(signature)
         if files is None:
             _say(f"{_COMPILING}. There is nowhere to keep them, so every run will. {_REMEDY}")
             return None
+        if (child := self.child) is not None:
+            _say(f"{_COMPILING}; later runs reuse them.")
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                child.wait(_PATIENCE)
         try:
             found = files.load_overload(signature, context)
         except Exception:
@@ -70,7 +86,7 @@ class KernelCache(NullCache):
     @functools.cached_property
     def _fingerprint(self) -> str:
         package = self._kernel.py_func.__module__.partition(".")[0]
-        return _digest(_facts(self._kernel, package, set()))
+        return _digest([_compiler(), self._pipeline, *_facts(self._kernel, package, set())])
 
     def _remove_outdated(self, folder: Path) -> None:
         function = self._kernel.py_func
@@ -87,7 +103,14 @@ def _say(message: str) -> None:
     print(f"sklearn-icrnn: {message}", file=sys.stderr)
 
 
-def _digest(facts: Iterator[Any]) -> str:
+@functools.cache
+def _compiler() -> str:
+    """The code of this folder, and whether it checks indices."""
+    sources = (path.read_text("utf-8") for path in sorted(Path(__file__).parent.glob("*.py")))
+    return _digest([bool(CONFIG.BOUNDSCHECK), *sources])
+
+
+def _digest(facts: Iterable[Any]) -> str:
     return hashlib.sha256(repr(list(facts)).encode()).hexdigest()[:_DIGITS]
 
 
@@ -116,7 +139,7 @@ def _facts(value: Any, package: str, seen: set[int]) -> Iterator[Any]:
         yield from _facts(value.co_consts, package, seen)
     elif isinstance(value, EnumMeta):
         yield from _facts(dict(value.__members__), package, seen)
-    elif is_jitted(value):
+    elif hasattr(value, "py_func"):
         yield value.py_func.__qualname__
         if id(value) not in seen:
             seen.add(id(value))
