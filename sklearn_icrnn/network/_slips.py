@@ -28,11 +28,8 @@ def check_effects(model: Model, listing: Listing) -> None:
         point = {name: np.exp(generator.normal(size=_TRIALS)) for name in formula.names}
         with np.errstate(all="ignore"):
             for node in formula.walk():
-                divisor = node.operands[1].evaluate(point) if node.operation == "/" else 1.0
-                if (node.operation == "/" and _is_nought(node.operands[1], divisor)) or (
-                    not node.names and not np.isfinite(node.evaluate({}))
-                ):
-                    place.fail("this formula divides by zero or has no value", "Check its numbers.")
+                if node.operation == "/" and _is_nought(node.operands[1], point):
+                    place.fail("this formula divides by zero", "Correct its denominator.")
             before = formula.evaluate(point)
             for name in idle.intersection(formula.names):
                 after = formula.evaluate(point | {name: 1.7 * point[name]})
@@ -47,8 +44,8 @@ def check_effects(model: Model, listing: Listing) -> None:
             )
 
 
-def _is_nought(divisor: Expression, values: np.ndarray | float) -> bool:
-    return not np.any(values) and all(node.operation != "exp" for node in divisor.walk())
+def _is_nought(divisor: Expression, point: dict[str, np.ndarray]) -> bool:
+    return not np.any(divisor.evaluate(point)) and all(node.operation != "exp" for node in divisor.walk())
 
 
 def _is_dwarfed(name: str, formulas: list[Expression]) -> bool:

@@ -43,6 +43,7 @@ NETWORKS = {
         """A -> B  rate = v; B + C -> D  rate = k * B; D <=> E  rate = k * D - v; F -> 0  rate = k / sqrt(F)
         v = 0.7; k = 2; x0: 1, 0, 0.3, 0, 0.1, 2"""
     ),
+    "two that run out together": ReactionNetwork.from_string("A + B -> C  rate = v; v = 1.5; x0: 1, 1, 0"),
     "functions and odd parameters": ReactionNetwork.from_string(
         """A -> B  rate = "k 1" * exp(-gamma * time) * A * log(2 + B) * (temperature / 300)^-2
         B -> 0  rate = -(-A^2 - pi) * B * vessel / 3000000000 / Ea_x

@@ -91,7 +91,8 @@ def check_formula(formula: Expression, element: str) -> Expression:
     for node in formula.walk():
         if node.operation[0] == "<":
             refuse(element, f"uses {node.operation}")
-        if not math.isfinite(node.value):
+    for node in formula.walk():
+        if not node.names and not math.isfinite(node.evaluate({})):
             refuse(element, "holds a number that is not finite")
     return formula
 
@@ -116,17 +117,27 @@ def unguarded(formula: Expression, species: Mapping[str, Any]) -> Expression:
         parts = node.operands
         if node.operation == "<max>" and len(parts) == 2 and parts[0].name in species:
             return parts[0] if parts[1] in (_ZERO, as_expression(TRACE)) else node
-        if (
-            node.operation == "*"
-            and parts[1].operation == "/"
-            and (x := parts[1].operands[0]).name in species
-        ):
+        if node.operation == "*" and parts[1].operation == "/":
+            x = parts[1].operands[0]
             return parts[0] if parts[1] == x / (Expression("<abs>", (x,)) + as_expression(TRACE)) else node
-        return (
-            parts[0] if node.operation == "<piecewise>" and len(parts) == 3 and parts[0] == parts[2] else node
-        )
+        if (
+            node.operation == "<piecewise>"
+            and len(parts) == 3
+            and _ungrouped(parts[0]) == _ungrouped(parts[2])
+        ):
+            return parts[0]
+        return node
 
     return formula.rewrite(bare)
+
+
+def _ungrouped(formula: Expression) -> list[Any]:
+    """The formula whatever the grouping of its sums and products, which libSBML does not keep."""
+    parts: list[Any] = [formula.operation, formula.name, formula.value]
+    for operand in formula.operands:
+        inner = _ungrouped(operand)
+        parts += inner[3:] if operand.operation == formula.operation in ("+", "*") else [inner]
+    return parts
 
 
 def isothermal(formula: Expression, energies: dict[str, str], element: str) -> Expression:

@@ -113,7 +113,8 @@ class _Reader:
         rate = self.converter.formula(law.getMath(), element, local)
         rest = without(rate, lambda node: self.sizes.get(node.name) == size)
         rate = self.finish(rest or (rate if size == 1 else rate / size), element)
-        is_net = reaction.getReversible() and any(node.operation in ("-", "negative") for node in rate.walk())
+        # Many tools leave every reaction marked as reversible.
+        is_net = reaction.getReversible() and (self.is_own or any(x.operation == "-" for x in rate.walk()))
         left, right = self.as_written(reaction.getName(), sides)
         return Reaction(left, right, rate, is_net)
 
@@ -135,7 +136,13 @@ class _Reader:
             count: Any = each.getStoichiometry()
             if symbol in self.starts.assigned:
                 named = self.converter.formula(self.starts.assigned[symbol], element).name
-                if named in self.values and scale == 1 and name not in side:
+                if (
+                    named in self.values
+                    and named != TEMPERATURE
+                    and named not in self.species
+                    and scale == 1
+                    and name not in side
+                ):
                     side[name] = self.symbols[named]
                     continue
                 count = self.starts.of(symbol)

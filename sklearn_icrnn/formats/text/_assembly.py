@@ -35,6 +35,7 @@ def assemble(listing: Listing, columns: Collection[str] = ()) -> Assembled:
     """A name in a formula is a species if it reacts, is listed as one, or is one of the `columns`."""
     reacting = {name for step in listing.steps for side in step[:2] for name in side.counts}
     known = reacting | (set(columns) - {TIME, TEMPERATURE}) | set(listing.settings.get("species", ()))
+    known |= {name for name, signal in listing.signals.items() if name in signal.names}
     _check_roles(listing, known)
     values, energies, held = dict(listing.values), dict(listing.energies), []
     formulas = [*listing.signals.values(), *(x for step in listing.steps for x in step.beside.values())]
@@ -100,7 +101,7 @@ def _check_roles(listing: Listing, species: set[str]) -> None:
     for name in [*listing.values, *(each.name for each in constants)]:
         if name in species:
             listing.places[name].fail(f"{name} is both a species and a constant", "Rename the constant.")
-    for formula in (step.beside["rate"] for step in listing.steps if "rate" in step.beside):
+    for formula in (formula for step in listing.steps for formula in step.beside.values()):
         for name in formula.names:
             if name in listing.signals and name not in species:
                 listing.places[name].fail(f"{name} is a signal", "Write the rate in terms of species.")

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Collection
 
+import numpy as np
+
 from ...model import FUNCTIONS, Expression, as_expression
 from ._names import PLAIN_NAME, QUOTED_NAME, quote_name, unquote_name
 from ._scanner import NAME, QUOTES, Scanner, any_of
@@ -39,6 +41,9 @@ def read_formula(scanner: Scanner, known: Collection[str] = ()) -> Expression:
         scanner.fail("an operator is missing", f"Write each product with `*`, as in `2 * k * A`. {QUOTES}")
     if depth(expression) > MAX_NESTING:
         start.fail(f"this formula nests more than {MAX_NESTING} operations", "Simplify it.")
+    with np.errstate(all="ignore"):
+        if any(not node.names and not math.isfinite(node.evaluate({})) for node in expression.walk()):
+            start.fail("this formula divides by zero or has no value", "Check its numbers.")
     return expression
 
 
