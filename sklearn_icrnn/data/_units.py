@@ -40,10 +40,17 @@ _SPELLINGS = {
     Unit("K", "temperature"): "kelvin °k",
     Unit("°F", "temperature"): "°f ℉ degf fahrenheit",
     Unit("h:mm", "clock"): "h:mm hh:mm h:min h:m",
-    Unit("mm:ss", "clock"): "mm:ss m:ss min:s min:sec m:s",
+    Unit("mm:ss", "clock"): "mm:ss m:ss min:s min:sec min:sek min:ss m:s mmss",
     Unit("h:mm:ss", "clock"): "h:mm:ss hh:mm:ss h:m:s h:min:s",
 }
-_NAMED = {fold(word).replace(" ", ""): unit for unit, words in _SPELLINGS.items() for word in words.split()}
+
+
+def _key(spelling: str) -> str:
+    """The colon stays, or `m:s` would be `ms`."""
+    return ":".join(fold(part).replace(" ", "") for part in spelling.rstrip(":").split(":"))
+
+
+_NAMED = {_key(word): unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _DEGREES = {"C": "°C", "K": "K", "F": "°F", "С": "°C", "К": "K"}
 _PREFIXES = {"": 1.0, "k": 1e3, "d": 1e-1, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _LITRES = {"l": 1.0, "dm3": 1.0, "dl": 0.1, "ml": 1e-3, "cm3": 1e-3, "ul": 1e-6, "m3": 1e3}
@@ -84,7 +91,7 @@ def parse_unit(text: str) -> Unit | None:
         text = text[spoilt.end() :]
     if text in _DEGREES:
         return Unit(_DEGREES[text], "temperature")
-    if named := _NAMED.get(fold(text).replace(" ", "")):
+    if named := _NAMED.get(_key(text)):
         return named
     plain = (
         unicodedata.normalize("NFKC", lowered_powers(text))

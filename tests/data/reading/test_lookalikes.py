@@ -51,6 +51,11 @@ def read(save):
         ("time (1000 s)", 1e3),
         ("t x 10^-3 (s)", 1e3),
         ("t / 10^(-2) h", 0.01),
+        ("time (s x 10^3)", 1e3),
+        ("time in 10^3 s", 1e3),
+        ('"t·10⁻³, s"', 1e3),
+        ("time ('000 s)", 1e3),
+        ("time_1e3_s", 1e3),
         ("t/ks", 1),
         ("hr", 1),
         ("RT (min)", 1),
@@ -127,6 +132,23 @@ ONE_RUN = {
     "areas above": lines(",Areas,,Conc.,¶t,A,B,A,B", T, A * 1520, B * 980, A, B),
     "normalised above": lines(",Measured,,Normalised,¶t,A,B,A,B", T, A, B, A / 10.2, B / 10.2),
     "internal standard": lines("t,A,B,Internal Std.,ISTD area", T, A, B, [5, 5.1, 4.9, 5, 5], T + 900),
+    "an index before a schedule": lines("idx,vd,A,B", range(5), T, A, B),
+    "peaks with no names' heading": "Peak,RT (min),0 min,10 min,20 min,40 min,60 min¶"
+    "A,2.3,10.2,6.2,3.7,1.4,0.55¶B,4.7,0.1,3.9,6.1,8.5,9.4",
+    "retention time last": "Name,0 min,10 min,20 min,40 min,60 min,RT¶"
+    "A,10.2,6.2,3.7,1.4,0.55,2.3¶B,0.1,3.9,6.1,8.5,9.4,4.7",
+    "retention times beside": lines("t,A RT,A,B RT,B", T, 2.3 + B**0.5 / 99, A, 4.7 + A**0.5 / 99, B),
+    "multiples under like names": lines(
+        "t,A,B,A/IS,B/IS,I(A),cA", T, A, B, A * 0.3, B * 0.2, A * 30, A / 1e3
+    ),
+    "counts": lines("t,A,,,B,,¶,Avg,StDev,Count,Avg,StDev,Count", T, A, T / 99, "33333", B, T / 99, "33333"),
+    "ranges": lines("t,A,,,B,,¶,Mean,Min,Max,Mean,Min,Max", T, A, A - T / 99, A + 1, B, B - T / 99, B + 1),
+    "settings": lines("t,p (bar),Stirrer (rpm),lambda (nm),IS,A,B", T, *["55555"] * 4, A, B),
+    "the table again in M": lines("t,A (mM),B (mM)", T, A, B) + lines("¶¶t,A (M),B (M)", T, A / 1e3, B / 1e3),
+    "hrs and mins": lines("hrs,mins,A,B", T // 60, T % 60, A, B),
+    "hours point minutes": lines("Time (hh.mm),A,B", ["0", "0.1", "0.20", "0.40", "1.00"], A, B),
+    "clock without a colon": lines("Time (hhmm),A,B", ["950", "1000", "1010", "1030", "1050"], A, B),
+    "a column of remarks": lines("Run by JS,,t,A,B", ["pH 7.4", "25 C", "", "", ""], [""] * 5, T, A, B),
     "covariates": lines("t,Wt,Dose (mg),A,B", T, "77777", "44444", A, B),
 }
 
@@ -155,6 +177,12 @@ CALCULATED = {
     "A^2": A**2,
     "sqrt(t)": T**0.5,
     "tau2": T * 60,
+    "k_obs": np.array([0, 0.05, 0.051, 0.049, 0.048]),
+    "z": 1 / A - 1 / A[0],
+    "de": 100 * (A - B) / (A + B),
+    "cum": np.cumsum(B),
+    "pA": -np.log10(A),
+    "t/A": T / A,
     "Pos": np.arange(1, 6),
     "file": np.arange(101, 106),
 }
@@ -177,6 +205,8 @@ KEPT = {
     "A-S": 20 - A,
     "A+B": (A + B + [0.3, -0.2, 0.1, 0.4, -0.3]),
     "total A": np.array([10.1, 9, 7, 6.5, 3]),
+    "B isomer": 2 * B,
+    "w": A * B,
     "WT": np.array([1, 4, 2, 8, 5]),
 }
 
@@ -385,3 +415,85 @@ def test_every_choice_settles_a_question(read, text, option):
 def test_a_wrong_option_is_named(read, options):
     with pytest.raises(ValueError, match=f"{next(iter(options))}="):
         read("t,A¶0,1¶5,2", **options)
+
+
+@pytest.mark.parametrize(("heading", "unit"), [("ms", "ms"), ("msec", "ms"), ("mins", "min"), ("m:s", None)])
+def test_a_colon_tells_a_clock_from_a_unit(read, heading, unit):
+    assert read(lines(f"time ({heading}),A,B", T, A, B))[0].attrs["units"].get("time") == unit
+
+
+def test_species_under_a_mass_balance_are_kept(read):
+    left = (A / A[0]).round(4)
+    check(read(lines("t,A,B,C", T, left, left, 1 - left)), A=left, B=left, C=1 - left)
+    decays = {name: np.exp(-k * T) for name, k in zip("ABC", (0.01, 0.02, 0.03), strict=True)}
+    check(read(lines("t,A,B,C", T, *decays.values())), **decays)
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        "28.02,01.03,03.03,07.03,14.03",
+        "28th Feb,1st Mar,3rd Mar,7th Mar,14th Mar",
+        "Mon 1 May,Tue 2 May,Thu 4 May,Mon 8 May,Mon 15 May",
+        "20230228,20230301,20230303,20230307,20230314",
+        "28FEB2023,01MAR2023,03MAR2023,07MAR2023,14MAR2023",
+    ],
+)
+def test_dates_as_people_type_them(read, dates):
+    check(read(lines("Date,A,B", dates.split(","), A, B)), [0, 1, 3, 7, 14])
+
+
+def test_what_is_no_time_is_refused(read):
+    with pytest.raises(ValueError, match="with their year"):
+        read(lines("Date,A,B", ["28/2", "1/3", "3/3", "7/3", "14/3"], A, B))
+    with pytest.raises(AmbiguityError, match="Add a column of times"):
+        read(lines("Slice,A,B", range(1, 6), A, B))
+
+
+@pytest.mark.parametrize("header", ["t,A:Y1,A:Y2", "t,A,¶X,Y1,Y2", "t,A,Unnamed: 2"])
+def test_replicates_as_programs_head_them(read, header):
+    check(read(lines(header, T, A, A + 0.1)), T.repeat(2), A=np.column_stack([A, A + 0.1]).ravel())
+
+
+@pytest.mark.parametrize("heading", ["TempC", "degC", "T (deg)", "Tr", "T_reactor", "Jacket temp"])
+def test_headings_of_temperature(read, heading):
+    check(read(lines(f"t,A,{heading}", T, A, [25] * 5)), A=A, temperature=np.full(5, 298.15))
+
+
+@pytest.mark.parametrize("mark", ["same", "As above", "-", "^", "…"])
+def test_words_and_dashes_repeat_a_runs_name(read, mark):
+    runs = read(lines("Run,t,A", ["a", *[mark] * 4, "b", *[mark] * 4], [*T, *T], [*A, *B]))
+    assert [(run.attrs["name"], run["A"].tolist()) for run in runs] == [("a", [*A]), ("b", [*B])]
+
+
+def test_more_names_than_cells(read):
+    check(read(lines("t,F1,6BP,B", T, A, B)), **{"F1,6BP": A, "B": B})
+    check(read(lines("t,1,3-diol,B,notes", T, A, B, [""] * 5)), **{"1,3-diol": A, "B": B})
+    assert 'no row has a cell under "C"' in read(lines("t,A,B,C", T, A, B))[0].attrs["notes"][0]
+
+
+def test_a_copied_run_is_pointed_out(read):
+    assert "holds the same readings" in " ".join(read(lines("t,A,B,A,B", T, A, B, A, B))[0].attrs["notes"])
+
+
+def test_other_numbers_that_a_spreadsheet_rescaled(save_workbook):
+    rows = cells(["t", "A"], ["0.000", "0.500", 1000, 1500, 2000], [25123, 12456, 3111, "0.273", "0.02"])
+    check(
+        read_experiments(save_workbook({"a": rows})), np.arange(5) / 2, A=[25.123, 12.456, 3.111, 0.273, 0.02]
+    )
+    rows = cells(["t", "A"], T, [1, 0.62, "37", 0.14, 0.05])
+    check(read_experiments(save_workbook({"s": rows}, formatted("B", "0%"))), A=[1, 0.62, 0.37, 0.14, 0.05])
+
+
+def test_nonmem_records_with_another_name_for_the_reading(read):
+    text = lines("ID,TIME,AMT,CONC,MDV,ALB", "11111", T, "90000", [0, *A[1:]], "10000", "44444")
+    check(read(text), concentration=[np.nan, *A[1:]])
+
+
+def test_a_very_long_header_is_refused(read):
+    with pytest.raises(ValueError, match="5,000 species"):
+        read(
+            "t,"
+            + ",".join(f"s{n}" for n in range(5000))
+            + "".join(f"¶{t}" + ",0.5" * 5000 for t in range(40))
+        )

@@ -156,6 +156,8 @@ def parse_outer(text: str, own: Heading) -> Heading:
         return replace(parse_outer(plain, own), scale=scale)
     if words.SIGNAL.fullmatch(fold(text).removesuffix("s")) and own.name:
         return Heading(unit=_signal_unit(text.removesuffix("s")) or Unit("signal", "signal"))
+    if own.name and words.BOUND.fullmatch(fold(text)) and not time_rank(own.name):
+        return Heading(spread=True)
     unit = parse_unit(text) if text else None
     hot = is_temperature(own.name, None) or own.name == "T"
     if unit is not None and (hot or not re.fullmatch("[A-LN-Z]", text)):

@@ -11,22 +11,24 @@ from ..grid._sheet import Sheet, quoted
 
 _POWER = (
     r"(?:10 ?(?:\^|\*\*)((?:[({][-+]?\d\d?[)}])|[-+]?\d\d?)|"
-    r"10(-\d\d?)|1[eE]([-+]?\d\d?)|1(0{2,6}))(?![\d.,])"
+    r"10(-\d\d?)|1[eE]([-+]?\d\d?)|1(0{2,6}))(?![.,]?\d)"
 )
 _TIMES = r"[x×*·]"
 _BEFORE_NAME = re.compile(rf"(?=10 ?[\^*]|1[eE][-+]?\d+ ){_POWER} ?{_TIMES}? ?(?P<rest>[^\W\d].*|\[.*)")
 _IN_UNIT = re.compile(
-    rf"(?P<name>.*?) ?(?P<open>/ ?\(?|[(\[]) ?{_TIMES}? ?{_POWER} ?{_TIMES}? ?(?P<unit>.*?)[)\]]?"
+    rf"(?P<name>.*?) ?(?P<open>/ ?\(?|[(\[,_]| in ) ?{_TIMES}? ?{_POWER} ?{_TIMES}?[ _]?(?P<unit>.*?)[)\]]?"
 )
+_AFTER_UNIT = re.compile(rf"[(\[](?P<unit>[^()\[\]]+?)(?: ?[×*·]| x) ?(?P<power>{_POWER})[)\]]$")
+_THOUSANDS = re.compile(r"(?<=[(\[ ])(?:['’]000s?|thousands(?: of)?)(?=[ )\]])")
 _AFTER_NAME = re.compile(rf"(?P<name>.+?)(?: ?[×*·]| x|(?<=\])x) ?{_POWER} ?(?P<unit>.*)")
 
 
 @lru_cache(maxsize=4096)
 def split_scale(heading: str) -> tuple[str, float]:
     """The heading without its power of ten, and what the numbers under it must be multiplied by."""
-    if "1" not in heading or len(heading) > 200:
+    if len(heading) > 200 or "1" not in (text := _THOUSANDS.sub("10^3", lowered_powers(heading))):
         return heading, 1.0
-    text = lowered_powers(heading)
+    text = _AFTER_UNIT.sub(r"× \g<power> (\g<unit>)", text)
     unit = split_unit(heading)[1] or parse_unit(heading)
     if unit and re.match(r"\W*x?\W*1[0eE]", unit.symbol):
         # `10^-3 M` is a unit in its own right.
@@ -57,7 +59,7 @@ def split_scale(heading: str) -> tuple[str, float]:
             power = -power
         elif unit and unit.symbol in ("s", "min"):
             power = abs(power)
-        return f"{match['name']} ({unit.symbol})" if unit else match["name"], 10.0**power
+        return f"{match['name'].strip()} ({unit.symbol})" if unit else match["name"], 10.0**power
     return heading, 1.0
 
 

@@ -11,6 +11,7 @@ from ...._typing import Floats
 from ..._units import Unit, as_time_unit, parse_unit
 from .._questions import AmbiguityError
 from ..grid._sheet import ShortClock, quoted
+from ._mending import with_marks
 from ._numbers import NumberReader, is_number, unit_in
 
 DAY = 86_400.0
@@ -24,14 +25,18 @@ _CLOCK = re.compile(
 _PART = re.compile(r"(\d+(?:[.,]\d+)?) ?([^\W\d]+\.?|['\"]) ?")
 _DATE = re.compile(r"(\d{1,4})([-/.年]) ?(\d\d?|[^\W\d]{3,9})\.?[-/.月] ?(\d{1,4})日?(?:[ T,_]+(.+))?")
 _SPELT_DATE = re.compile(
-    r"(?:(\d\d?)\.? ([^\W\d]{3,9})\.?|([^\W\d]{3,9})\.? (\d\d?)),? (\d{4})(?:[ ,]+(.+))?"
+    r"(?:(\d\d?)\.? ?([^\W\d]{3,9})\.?|([^\W\d]{3,9})\.? (\d\d?)\b),? ?(\d{4})(?:[ ,:]+(.+))?"
 )
 _MONTH = (
     r"(?:jan(?:uary?)?|feb(?:ruary?)?|m[aä]r(?:ch|z)?|mrz|apr(?:il)?|ma[yi]|jun[ei]?|jul[yi]?|aug(?:ust)?|"
     r"sep(?:t|tember)?|o[ck]t(?:ober)?|nov(?:ember)?|de[cz](?:ember)?)"
 )
 _YEARLESS = re.compile(
-    rf"(?:(\d\d?)[-./ ]+({_MONTH})\.?|({_MONTH})[-. ]+(\d\d?)|(\d\d?)\.(\d\d?)\.)(?:[ ,]+(\d+:.+))?", re.I
+    rf"(?:(\d\d?)[-./ ]*({_MONTH})\.?|({_MONTH})[-. ]+(\d\d?)|(\d\d?)\.(\d\d?)\.)(?:[ ,]+(\d+:.+))?", re.I
+)
+# A weekday and the `th` of `28th` add nothing.
+_TRIMMINGS = re.compile(
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+|(?<=\d)(?:st|nd|rd|th)(?: of)?\b", re.I
 )
 _PREFIX = re.compile(r"^[tT][ _]?=? ?(?=\d)")
 _ZONE = re.compile(r" ?(?:Z|UTC|GMT|([-+])(\d\d):?(\d\d))$")
@@ -96,6 +101,7 @@ def _month(word: str) -> int | None:
 
 def _date_parts(cell: str) -> DateParts | None:
     """Year (0 if there is none), month, day, whether those two may be swapped, and the time of day."""
+    cell = _TRIMMINGS.sub("", cell)
     if match := _DATE.fullmatch(cell):
         first, mark, middle, last, clock = match.groups("")
         year, day = (first, last) if len(first) == 4 else (last, first)
@@ -136,7 +142,7 @@ def read_times(
     stated = unit if unit is not None and unit.kind == "time" else None
     if all(map(is_number, filled)):
         values, stated, _ = numbers.read(cells, rows, heading, stated, times=True)
-        return Times(values, as_time_unit(stated))
+        return Times(with_marks(numbers, cells, rows, heading, values), as_time_unit(stated))
     dated, clocked = any(map(is_date, filled)), any(map(is_clock, filled))
     for cell, row in zip(cells, rows, strict=True):
         fits = (

@@ -39,15 +39,17 @@ OTHER_TIME = _words(
 DATE = _words(
     rf"(?:{_DATE})(?:[ /&]*(?:time|stamp|uhrzeit|zeit|heure|hora))?|time stamp|clock time|time of day"
 )
+COUNTER = _words(r"indx|idx|index|ind|step|unnamed 0")
 POSSIBLY_TIME = _words(
-    r"|x|t|indx|idx|index|ind|step|tau|τ|dat|age|[hsd]|unnamed 0|v1|col(?:umn)? ?1|x ?\(i\)|arr data ?\(i\)"
+    rf"|x|t|{COUNTER.pattern}|tau|τ|dat|age|[hsd]|v1|col(?:umn)? ?1|x ?\(i\)|arr data ?\(i\)"
 )
 TEMPERATURE = _words(
     r"(?:(?:reaction|reactor|bath|set) )?(?:temp|temperature|temperatur|temperatura|temperatuur|teplota|"
     r"lämpötila|hőmérséklet|sıcaklık|suhu|температура|θερμοκρασία|温度|溫度|온도)(?: ?[(\[].*)?|"
-    r"(?:sample|block|cell|internal|probe|actual|measured|solution|mixture|water|incubation) "
-    r"temp(?:erature)?|"
-    r"temp(?:erature)? (?:\d|probe|sensor|actual|measured|set ?point|inside)"
+    r"(?:sample|block|cell|internal|probe|actual|measured|solution|mixture|water|incubation|"
+    r"jacket|cuvette|oil) temp(?:erature)?|"
+    r"temp(?:erature)? (?:\d|probe|sensor|actual|measured|set ?point|inside|reactor|jacket|bath|set)|"
+    r"temp[ck]|deg ?c|t (?:reactor|jacket|bath|set|sample|internal|probe)"
 )
 RUN = _words(rf"(?:{_RUN}){_NUMBERED}|reaction{_NUMBERED}")
 CURVE = _words(rf"(?:series|data ?set){_NUMBERED}")
@@ -58,11 +60,14 @@ RUN_SUFFIX = re.compile(rf"(.+?)[ _,(\[-]+((?:{_RUN})[ _.#-]*\d+)[)\]]?", re.IGN
 RUN_PREFIX = re.compile(rf"((?:{_RUN})[ _.#-]*\d+)[ _,:-]+(.+)", re.IGNORECASE)
 REPLICATE = _words(rf"(?:{_REPLICATE}){_NUMBERED}")
 NUMBERED_REPLICATE = _words(rf"(?:{_REPLICATE})(?: ?\d+| [a-z])")
-REPLICATE_SUFFIX = re.compile(rf"(.+?)(?:[ _,(\[-]+(?:{_REPLICATE})[ _.#-]*\d+[)\]]?| ?#\d+)", re.IGNORECASE)
+REPLICATE_SUFFIX = re.compile(
+    rf"(.+?)(?:[ _,(\[-]+(?:{_REPLICATE})[ _.#-]*\d+[)\]]?| ?#\d+|:Y\d+)", re.IGNORECASE
+)
 LABEL = _words(
     rf"(?:sample|probe|échantillon|muestra|amostra|campione|проба|образец|样品|試料|시료|vial|tube|well|flask|"
     rf"subject|subj|patient|animal|individual|donor|soil|lot|"
-    rf"group|injection|inj|aliquot|cycle|scan|spectrum|point|row|obs|observation|measurement){_NUMBERED}|"
+    rf"group|injection|inj|aliquot|cycle|scan|spectrum|point|row|obs|observation|measurement|"
+    rf"slice|frame|fid|expno|fraction|peak|reading|data point){_NUMBERED}|"
     r"id|index|idx|number|nr|n°|no|№|s/n|unnamed \d+|level 0|序号|番号"
 )
 SPECIES = _words(
@@ -98,6 +103,10 @@ _TOTAL = (
     "总计|合計|합계"
 )
 SPREAD = _words(_SPREAD)
+# Under a species' name, these too describe its scatter.
+BOUND = _words(
+    r"(?:upper|lower)(?: (?:limit|bound|ci))?|[-+] ?(?:error|err|sd)|min|max|minimum|maximum|range|iqr"
+)
 MENTIONS_SPREAD = _words(rf"(?:{_SPREAD})[ (\[].*|.*[ (\[,](?:{_SPREAD})[)\]]?(?: ?\d+)?|±.*")
 MEAN = _words(_MEAN)
 MEAN_AFFIX = re.compile(rf"(?:{_MEAN})[ _.]+(?:of )?(.+)|(.+?)[ _.,(\[-]+(?:{_MEAN})[)\]]?", re.IGNORECASE)
@@ -109,12 +118,12 @@ DERIVED = _words(
     r"lg) ?[(\[].*|"
     r"(?:ln|log|log10) .+|sqrt ?\(.+|√.+|t ?\^.+|"
     r"1 ?/ ?\D.*|.*\] ?/ ?\[.*|d.+/dt|rate|residuals?|fit|fitted|ratio|"
-    r"selectivity|ee|tof|ton|"
+    r"selectivity|ee|tof|ton|auc(?: .*)?|k ?(?:obs|app)(?: .*)?|"
     r"(?:conversion|conv|yield|umsatz|ausbeute|rendement)(?: .*)?"
 )
 COMPANION = re.compile(
     r"(.+?)[ _.(]+(?i:fit|fitted|calc|calculated|model|pred|predicted|theory|lower|upper|low|high|"
-    r"lo|hi|min|max|"
+    r"lo|hi|min|max|sim|simulated|smooth|smoothed|interpolated|rt|retention time|"
     r"area|height|peak area|abs|absorbance|integral|raw|norm|normali[sz]ed|residual)\)?|(?:[Δδσ]|d(?=[A-Z]$)|"
     r"[us]_|(?i:(?:peak[ _])?area|abs|absorbance|integral)[ _])(.+)|[usσ]\((.+)\)"
 )
@@ -126,7 +135,8 @@ CONDITION = _words(
 )
 # Unlike a condition, each of these may also name a species, but that would not be constant in every run.
 COVARIATE = _words(
-    r"(?:wt|bw|body ?weight|age|sex|bmi|amt|ionic strength|(?:sample|soil|catalyst) (?:mass|weight))"
+    r"(?:wt|bw|body ?weight|age|sex|bmi|amt|ionic strength|(?:(?:sample|soil|catalyst) )?(?:mass|weight)|"
+    r"lambda|λ|inj(?:ection)? vol(?:ume)?|df|ph value|path ?length|gain|stirrer|is|crcl)"
     r"(?: ?[(\[].*)?"
 )
 STANDARD = _words(

@@ -90,7 +90,7 @@ def _with_ditto_marks(text: str, separator: str) -> str:
 def _unwrapped(text: str) -> str:
     """Undo what a spreadsheet does when it opens a CSV file into one column and saves it again."""
     head = [line for line in text[:20_000].split("\n")[:-1] or [text] if line.strip()]
-    if all(re.fullmatch(r"[^;]*,[^;]*;+", line) for line in head):
+    if all(re.fullmatch(r"[^;,]*,[^;]*;+", line) for line in head):
         text, head = re.sub(r"(?m)(?<!;);+$", "", text), [line.rstrip(";") for line in head]
     if all(re.fullmatch(r'"(?:[^"]|"")*"', line) for line in head):
         return re.sub(r'(?m)^"(.*)"$', lambda line: line[1].replace('""', '"'), text)

@@ -25,15 +25,20 @@ def rejoin_names(sheet: Sheet, text: str) -> None:
         line = lines[sheet.lines[at] - 1] if sheet.lines[at] <= len(lines) else ""
         if '"' in line or not re.search(r"[^\W\deE]", line) or (at > top and _NUMBER.match(line)):
             continue
-        width = max(_filled_width(row) for row in sheet.rows[at + 1 :] or [[]])
-        if (excess := _filled_width(rows[at]) - width) > 0 and (
-            names := _rejoined(line.rstrip(", "), excess)
-        ):
-            sheet.rows[at] = names + [""] * (len(rows[at]) - len(names))
+        filled = _filled_width(rows[at]) - max(_filled_width(row) for row in sheet.rows[at + 1 :] or [[]])
+        # Empty cells that the rows do write out belong to names that are whole.
+        written = _filled_width(rows[at]) - max(sheet.widths[at + 1 :], default=0)
+        for excess in (count for count in (written, filled) if count > 0):
+            if names := _rejoined(line.rstrip(", "), excess, is_sure=excess == written):
+                sheet.rows[at] = names + [""] * (len(rows[at]) - len(names))
+                joined = listed(name for name in names if "," in name)
+                sheet.note(f"read {joined} as one name, in spite of the comma.")
+                return
+        if at == top and written > 0:
             sheet.note(
-                f"read {listed(name for name in names if ',' in name)} as one name, in spite of the comma."
+                f"no row has a cell under {listed(filter(None, rows[at][-written:]))}. If a name holds a "
+                "comma, the columns have slipped: put that name in quotation marks."
             )
-            return
 
 
 def _filled_width(row: list[str]) -> int:
@@ -43,7 +48,7 @@ def _filled_width(row: list[str]) -> int:
     return width
 
 
-def _rejoined(line: str, excess: int) -> list[str] | None:
+def _rejoined(line: str, excess: int, *, is_sure: bool) -> list[str] | None:
     def hide(match: re.Match[str]) -> str:
         return match[0].replace(",", _HIDDEN)
 
@@ -52,7 +57,8 @@ def _rejoined(line: str, excess: int) -> list[str] | None:
 
     line = _LOCANTS.sub(hide, _BRACKETS.sub(hide, line))
     spaced = line.replace(", ", f"{_HIDDEN} ") if re.search(r",\S", line) else line
-    for attempt in (line, re.sub(r", ?([^,]+)", hide_before_unit, line), spaced):
+    numbered = re.sub(r"(?<=\d),(?=\d+ ?[^\W\d]{2})", _HIDDEN, line) if is_sure else line
+    for attempt in (line, re.sub(r", ?([^,]+)", hide_before_unit, line), spaced, numbered):
         if attempt.count(_HIDDEN) == excess:
             return [clean(name.replace(_HIDDEN, ",")) for name in attempt.split(",")]
     return None

@@ -25,7 +25,6 @@ class _Around(NamedTuple):
     single: set[str]
     calibrated: set[str]
     strict: set[str]
-    spreads: set[int]
 
 
 def skip_side_tables(columns: list[Column], table: Table, timed: list[int]) -> None:
@@ -46,19 +45,26 @@ def skip_side_tables(columns: list[Column], table: Table, timed: list[int]) -> N
 def skip_companions(columns: list[Column], samples: dict[int, list[str]]) -> None:
     """Skip the numbers that stand beside concentrations, as far as their headings show."""
     values = [column for column in columns if column.is_species]
+    spreads = {column.index for column in columns if column.spread}
+    counts = {
+        column.index
+        for column in values
+        if column.index - 1 in spreads
+        and words.COUNT.fullmatch(fold(column.text))
+        and all(map(str.isdecimal, samples[column.index]))
+    }
     around = _Around(
         {column.name for column in values},
-        {column.name for column in values if not column.mean},
+        {column.name for column in values if not column.mean and column.index not in counts},
         {column.name for column in values if not is_raw(column.unit)},
         {column.name for column in values if column.unit and column.unit.kind in ("molar", "mass")},
-        {column.index for column in columns if column.spread},
     )
     reasons = {}
     for column in values:
-        if reason := _reason(column, samples[column.index], around):
-            reasons[column.index] = reason
-        elif column.name == "n" and (around.spreads or reasons):
+        if column.index in counts or (column.name == "n" and (spreads or reasons)):
             reasons[column.index] = "it counts replicates"
+        elif reason := _reason(column, samples[column.index], around):
+            reasons[column.index] = reason
     for column in values if len(reasons) < len(values) else ():
         if column.index in reasons and not column.told:
             column.skip(reasons[column.index], may_label=reasons[column.index] in (_CONDITION, _START, _DOSE))
@@ -75,7 +81,8 @@ def _reason(column: Column, cells: list[str], around: _Around) -> str:
         return _CONDITION
     if words.BARE_DOSE.fullmatch(name):
         return _DOSE
-    if (kind == "other" and around.strict) or (steady and words.COVARIATE.fullmatch(folded)):
+    setting = words.COVARIATE.fullmatch(folded) or (kind == "other" and folded == "p")
+    if (kind == "other" and around.strict) or (steady and setting):
         return _CONDITION
     if (words.DERIVED.fullmatch(folded) and kind != "molar") or folded in ("total", "sum", "mass balance"):
         return _CALCULATED if around.strict or not re.match("yield|ausbeute|rendement", folded) else ""
@@ -87,9 +94,6 @@ def _reason(column: Column, cells: list[str], around: _Around) -> str:
         return _START
     if (other := words.COMPANION.fullmatch(name)) and next(filter(None, other.groups())) in around.names:
         return "it seems to describe another column, not to be a concentration"
-    counts = words.COUNT.fullmatch(fold(column.text)) and all(map(str.isdecimal, cells))
-    if counts and column.index - 1 in around.spreads:
-        return "it counts replicates"
     if column.mean and (name in around.single or (not name and around.single)):
         return "it is the mean of other columns"
     if kind is None:

@@ -15,7 +15,7 @@ from ..._folding import fold
 from ..cells import _vocabulary as words
 from ..grid._sheet import listed
 from ._column import Column
-from ._formulas import Formula, usual_formulas
+from ._formulas import Formula, is_odd, usual_formulas
 from ._samples import Sample, are_proportional, sample
 from ._tables import Table
 
@@ -32,11 +32,12 @@ def skip_derived(columns: list[Column], table: Table, timed: list[int]) -> None:
     samples = [sample(table, timed, column.index) for column in species]
     clock = sample(table, timed, table.clocks[0])
     _skip_repeats(species, samples)
+    _skip_namesakes(species, samples)
     names = [column.name for column in species if column.is_species]
     side_by_side = len(set(names)) < len(names)
     suspect = [_suggests_calculation(column, set(names)) for column in species]
     # A product made at a steady rate is the logarithm of a first-order decay, and much else besides.
-    steady = [are_proportional(Sample(clock.values, 0 * clock.values), own) for own in samples]
+    steady = [are_proportional(_exact(clock), own) for own in samples]
     starts = _run_starts(clock.values)
     formulas: list[Formula] = []
     for at in sorted(range(len(species)), key=lambda at: (not suspect[at], -at)):
@@ -46,7 +47,9 @@ def skip_derived(columns: list[Column], table: Table, timed: list[int]) -> None:
         calibrated = column.unit is not None and column.unit.kind in ("molar", "mass")
         if column.unit is None and _counts_rows(own, clock, starts, column.index < table.clocks[0]):
             column.skip("it numbers the rows")
-        elif len(starts) >= _MIN_POINTS and (suspect[at] or not (calibrated or side_by_side)):
+        elif len(starts) >= _MIN_POINTS and (
+            suspect[at] or not (calibrated or side_by_side or _decays(own, clock))
+        ):
             sources = {
                 n
                 for n, other in enumerate(species)
@@ -58,6 +61,11 @@ def skip_derived(columns: list[Column], table: Table, timed: list[int]) -> None:
             with np.errstate(all="ignore"):
                 formulas = formulas or list(usual_formulas(samples, clock, starts))
                 usable = [each for each in formulas if sources.issuperset(each.sources)]
+                if not suspect[at]:
+                    # Of three columns that one formula ties, the last is calculated. Under a mass balance,
+                    # a share of the total is the concentration itself.
+                    balanced = any(_balances(samples[n], own) for n in range(len(species)) if n != at)
+                    usable = [x for x in usable if not x.sources[1:] or not (balanced or max(x.sources) > at)]
                 found = _explain(own, usable, suspect[at], _mentioned(column, species))
             if found:
                 origin = listed(species[source].text for source in found.sources) or "the time"
@@ -88,6 +96,22 @@ def _skip_repeats(species: list[Column], samples: list[Sample]) -> None:
             second.skip(f"it repeats {listed([first.text])} in another unit")
 
 
+def _skip_namesakes(species: list[Column], samples: list[Sample]) -> None:
+    """`A int` beside `A`, and a multiple of it. Parallel products are multiples too, but they do not fall."""
+    found: dict[str, list[tuple[int, int]]] = {}
+    for source, at in permutations(range(len(species)), 2):
+        name, longer = species[source].name, species[at].name
+        if name and name != longer and name in longer and species[source].is_species:
+            affix = re.sub(rf"(?:^c|(?<![^\W_])){re.escape(name)}(?![^\W_])", "¤", longer)
+            if "¤" in affix and are_proportional(samples[source], samples[at], offset=False):
+                found.setdefault(affix, []).append((source, at))
+    for pairs in found.values():
+        if any(samples[source].values[0] > np.nanmean(samples[source].values) for source, _ in pairs):
+            for source, at in pairs:
+                if species[at].is_species and not species[at].told:
+                    species[at].skip(f"it is calculated from {listed([species[source].text])}")
+
+
 def _tokens(name: str) -> list[str]:
     return [token.strip() for token in re.split(r"[-+*/×·−^()\[\]]", name) if token.strip()]
 
@@ -102,6 +126,25 @@ def _suggests_calculation(column: Column, names: set[str]) -> bool:
     operands = [re.sub(r"_?[0₀]$", "", token) if token not in others else token for token in tokens]
     arithmetic = len(tokens) > 1 and all(part in others or re.fullmatch(r"[\d.]*", part) for part in operands)
     return arithmetic or bool(words.CALCULATED.search(fold(column.name)))
+
+
+def _balances(first: Sample, second: Sample) -> bool:
+    """Whether one changes as the other does, in the ratio of some stoichiometry."""
+    if not are_proportional(first, second):
+        return False
+    both = np.isfinite(first.values + second.values)
+    return not is_odd(np.array([np.ptp(first.values[both]) / np.ptp(second.values[both])]))
+
+
+def _decays(own: Sample, clock: Sample) -> bool:
+    """Whether it is exactly of first order, and so the product or ratio of any others that are."""
+    with np.errstate(all="ignore"):
+        logarithm = Sample(np.log(own.values), own.rounding / own.values)
+        return bool(own.values[0] == 1 > own.values[-1]) and are_proportional(_exact(clock), logarithm)
+
+
+def _exact(clock: Sample) -> Sample:
+    return Sample(clock.values, np.zeros_like(clock.values))
 
 
 def _run_starts(times: Floats) -> Ints:

@@ -27,6 +27,9 @@ def apply_dialects(columns: list[Column], table: Table, timed: list[int], option
         if any(_MNOVA_FIT.fullmatch(row[column.index]) for row in (table.header, table.above) if row):
             column.skip("it holds a fitted curve")
     capitals = {column.text.upper().lstrip("#"): column for column in columns}
+    if {"MDV", "EVID"} & set(capitals) and "DV" not in capitals:
+        alias = next((heading for heading in ("CONC", "CP", "OBS", "Y") if heading in capitals), "")
+        capitals = {"DV" if heading == alias else heading: column for heading, column in capitals.items()}
     if "DV" in capitals and {"AMT", "MDV", "EVID"} & set(capitals):
         _read_nonmem(capitals, table, timed, options)
 
@@ -64,7 +67,11 @@ def _read_nonmem(columns: dict[str, Column], table: Table, timed: list[int], opt
     first = dict(reversed([(own, row[table.clocks[0]]) for own, row in zip(subject, rows, strict=True)]))
     for row in rows:
         row[dose.index] = row[dose.index] if marked(row, "AMT") else ""
-    choices = [{dose.text: f"dose {columns['DV'].text}"}, {dose.text: "dose depot"}, {dose.text: "skip"}]
+    choices = [
+        {dose.text: f"dose {columns['DV'].name or 'concentration'}"},
+        {dose.text: "dose depot"},
+        {dose.text: "skip"},
+    ]
     if any(
         (row[dose.index] and row[table.clocks[0]] != first[own]) or marked(row, "ADDL", "RATE", "SS")
         for own, row in zip(subject, rows, strict=True)

@@ -37,7 +37,7 @@ def usual_formulas(samples: list[Sample], clock: Sample, starts: Ints) -> Iterat
     for factor in _TIME_FACTORS:
         for scale in (factor, 1 / factor):
             yield Formula((), Sample(clock.values * scale, np.zeros(len(starts))), True)
-    for function in (np.sqrt, np.log, np.log10, np.reciprocal):
+    for function in (np.sqrt, np.square, np.log, np.log10, np.reciprocal):
         yield Formula((), Sample(function(clock.values), np.zeros(len(starts))), True)
     for at, own in enumerate(samples):
         yield Formula((at,), own, False)
@@ -49,21 +49,32 @@ def usual_formulas(samples: list[Sample], clock: Sample, starts: Ints) -> Iterat
                 lambda x, f=function, x0=start: f(x0 / x), at, unnatural=function is not np.reciprocal
             )
         for whole in (1, 100):
-            odd = not np.isclose(whole / start[:, None], _STOICHIOMETRIES, rtol=0.05).any(axis=1).all()
+            odd = is_odd(whole / start)
             yield formula(lambda x, scale=whole / start: x * scale, at, unnatural=odd)
             yield formula(lambda x, x0=start, all_=whole: all_ * (1 - x / x0), at, unnatural=odd)
-        yield from (formula(function, at, unnatural=False) for function in (np.sqrt, np.square))
+        yield from (formula(function, at) for function in (np.sqrt, np.square))
+        yield formula(lambda x: -np.log10(x), at)
+        yield formula(lambda x, x0=start: 1 / x - 1 / x0, at)
+        yield formula(lambda x: clock.values / x, at)
+        yield Formula((at,), Sample(np.cumsum(own.values), np.cumsum(own.rounding)), True)
     for first, second in permutations(range(len(samples) if len(samples) <= _MAX_PAIRED else 0), 2):
         start = samples[second].values[starts]
         yield formula(np.divide, first, second)
         yield formula(lambda x, y: np.log(x / y), first, second)
         yield formula(lambda x, y: x / (x + y), first, second)
         yield formula(lambda x, y: 100 * x / (x + y), first, second)
+        for whole in (1, 100):
+            yield formula(lambda x, y, all_=whole: all_ * (x - y) / (x + y), first, second)
         yield formula(lambda x, _, x0=start: x / x0, first, second, unnatural=False)
-        for function in (np.add, np.subtract, np.multiply) if first < second else ():
-            yield formula(function, first, second, unnatural=False)
+        for operation in (np.add, np.subtract, np.multiply) if first < second else ():
+            yield formula(operation, first, second, unnatural=False)
     for count in range(3, min(len(samples), _MAX_PAIRED)):
         yield formula(lambda *parts: sum(parts), *range(count), unnatural=False)
         for at in range(count):
             for whole in (1, 100):
                 yield formula(lambda *parts, n=at, all_=whole: all_ * parts[n] / sum(parts), *range(count))
+
+
+def is_odd(factors: Floats) -> bool:
+    """Whether no stoichiometry would make one species this multiple of another."""
+    return not np.isclose(factors[:, None], _STOICHIOMETRIES, rtol=0.05).any(axis=1).all()

@@ -1,6 +1,7 @@
 """The name and unit of each column, from a header of one row or several."""
 
 import math
+import re
 from collections import Counter
 
 from ..._folding import fold
@@ -20,7 +21,7 @@ def named_columns(table: Table, indices: list[int]) -> list[Column]:
         lower = [row[index] for row in table.below if row[index]]
         text = spanned[index] if lower else header[index]
         own = parse_heading(text)
-        parts = [own, *(parse_outer(cell, own) for cell in lower)]
+        parts = [own, *(parse_outer(cell, own) for cell in lower if not _is_prism_replicate(cell, table))]
         name, group = own.name, ""
         sub = next((part.name for part in parts[1:] if part.name), "")
         if sub and not (name and (repeats[text] == 1 or sub.isdecimal())):
@@ -43,6 +44,10 @@ def named_columns(table: Table, indices: list[int]) -> list[Column]:
     if table.above:
         _add_row_above(columns, _spread_right(table.above, []), table.clocks[0])
     return columns
+
+
+def _is_prism_replicate(cell: str, table: Table) -> bool:
+    return bool(re.fullmatch(r"Y\d+", cell)) and any(row[table.clocks[0]] == "X" for row in table.below)
 
 
 def _add_row_above(columns: list[Column], above: list[str], clock: int) -> None:

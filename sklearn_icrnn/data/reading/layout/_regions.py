@@ -53,13 +53,17 @@ def _time_headings(rows: list[list[str]]) -> dict[int, int]:
 
 
 def _are_remarks(sheet: Sheet, band: list[int], clock: int, top: int) -> bool:
-    if not 2 <= len(band) <= _REMARK_WIDTH:
+    if len(band) > _REMARK_WIDTH:
         return False
     filled = [at for at, row in enumerate(sheet.rows[:_DEPTH]) if any(row[column] for column in band)]
-    names, values = ([sheet.rows[at][column] for at in filled] for column in band[:2])
+    names, values = ([sheet.rows[at][column] for at in filled] for column in (band[0], band[:2][-1]))
     heading = fold(sheet.rows[top][band[0]])
     labelling = any(known.fullmatch(heading) for known in (words.RUN, words.LABEL, words.SPECIES))
     beside = [at for at, row in enumerate(sheet.rows[:_DEPTH]) if at == top or is_time(row[clock])]
+    if len(band) == 1:
+        prose = 2 * sum(" " in name and not is_number(name) for name in names) > len(names)
+        unbroken = filled == list(range(filled[0], filled[-1] + 1))
+        return prose and unbroken and filled != beside and not labelling and len(names) > 2
     # A label and a species, filled in on every row of the table, are part of it.
     belongs = filled == beside and (labelling or all(map(is_number, values[1:])))
     texts = all(names) and len(set(names)) == len(names) > 1 and not any(map(is_time, names))

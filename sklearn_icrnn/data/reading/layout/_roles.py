@@ -31,6 +31,8 @@ _SAMPLE = 500
 _ALIKE = 0.25
 # Its replicates, dose, feed and companions may give one species this many names.
 _NAMES_A_SPECIES = 10
+# `Tr` is the reactor's, on automated reactors.
+_MAYBE_TEMPERATURE = re.compile(r"T[rj]?|T ?\(deg\w*\)")
 # These may head the names of species or of anything else.
 _MERELY_NAME = ("name", "nom", "nombre", "nome", "naam")
 
@@ -125,7 +127,7 @@ def _assign(column: Column, cells: list[str], counts: bool, table: Table) -> Non
         column.skip("another column gives the time")
     elif not column.described and table.top is not None and (counts or sum(map(bool, table.header)) > 1):
         column.skip("it numbers the rows" if counts else "it has no heading")
-    elif column.name == "T" and not amount and _look_like_temperatures(cells):
+    elif _MAYBE_TEMPERATURE.fullmatch(column.name) and not amount and _look_like_temperatures(cells):
         column.role = Role.TEMPERATURE
 
 

@@ -25,8 +25,9 @@ def sample(table: Table, timed: list[int], column: int) -> Sample:
     values, last_place, digits = np.full(len(cells), np.nan), np.inf, 1
     for row, cell in enumerate(cells):
         if len(cell) < 40 and (match := _NUMBER.fullmatch(cell)) and (match[2] or match[3]):
-            values[row] = float(match[1].replace(",", "."))
-            last_place = min(last_place, 10.0 ** (int(match[4] or 0) - len(match[3] or "")))
+            scale = 0.01 if cell.endswith("%") else 1.0
+            values[row] = scale * float(match[1].replace(",", "."))
+            last_place = min(last_place, scale * 10.0 ** (int(match[4] or 0) - len(match[3] or "")))
             digits = max(digits, len((match[2] + (match[3] or "")).lstrip("0")))
     # The column may be rounded to decimals or to significant digits, of which a spreadsheet keeps few more.
     leading = 10.0 ** np.floor(np.log10(np.where(np.abs(values) > 0, np.abs(values), 1e-300)))

@@ -1,15 +1,30 @@
-"""What a table says in more than one cell: ditto marks, and hours beside minutes."""
+"""What a table says in more than one cell: ditto marks, and times in parts."""
 
 import re
-from itertools import pairwise
+from itertools import pairwise, product
 
+from ..._folding import fold
 from ..._units import Unit, as_time_unit
+from ..cells import _vocabulary as words
 from ..cells._headings import time_unit
+from ..cells._numbers import is_number
 from ..grid._sheet import Stored, listed
 from ._tables import Table
 
 _DITTO = frozenset(
-    ['"', "''", "'", "〃", "″", "”", "“", "„", ",,", '-"-', "-//-", "do.", "ditto", "Ditto", "idem", "↓"]
+    spelt
+    for word in ("ditto", "dito", "do.", "dto.", "idem", "same", "as above", "same as above", "s.o.", "同上")
+    for spelt in (word, word.capitalize(), word.upper())
+) | {'"', "''", "'", "〃", "″", "”", "“", "„", ",,", '-"-', '--"--', "-//-", "↓", "↑", "»"}
+# Among readings these mean "not measured".
+_DITTO_OF_LABELS = frozenset(["-", "–", "—", "^", "|", "...", "…"])
+# What a heading says of numbers that only look decimal: the heading's end, a cell, and their usual forms.
+_PACKED_TIMES = (
+    (r"(?:hh?|hrs?)\.(?:mm|min)", r"(\d+)[.,]([0-5]\d)", "time (h:mm)", r"\1:\2"),
+    (r"(?:mm?|min)\.(?:ss?|sec)", r"(\d+)[.,]([0-5]\d)", "time (mm:ss)", r"\1:\2"),
+    (r"hhmm", r"(\d\d?)([0-5]\d)", "time (h:mm)", r"\1:\2"),
+    (r"dat(?:e|um)|yyyymmdd", r"((?:19|20)\d\d)([01]\d)([0-3]\d)", "", r"\1-\2-\3"),
+    (r"dat(?:e|um)|dd\.mm", r"(0?[1-9]|[1-3]\d)\.(0[1-9]|1[0-2])", "", r"\1.\2."),
 )
 # A series that begins this many hours in is taken to give the time of day.
 _MORNING = 6
@@ -17,16 +32,55 @@ _MORNING = 6
 
 def expand_dittos(table: Table) -> None:
     rows, found = table.sheet.rows, []
+    marks = [
+        _DITTO | _DITTO_OF_LABELS if _names_runs(table, at) else _DITTO for at in range(len(table.header))
+    ]
+    any_mark = _DITTO.union(*marks)
     for index in range(table.start + 1, table.end):
-        if _DITTO.isdisjoint(rows[index]):
+        if any_mark.isdisjoint(rows[index]):
             continue
-        found.append(index)
         for column, cell in enumerate(rows[index]):
-            if cell in _DITTO:
+            if cell in marks[column]:
+                found.append(index)
                 above = (rows[at][column] for at in range(index - 1, table.start - 1, -1))
                 rows[index][column] = next(filter(None, above), "")
     if found:
         table.sheet.note(f"ditto marks in {table.sheet.where(found)} were read as the cell above.")
+
+
+def _names_runs(table: Table, column: int) -> bool:
+    """Unless it begins with a dash or holds a plus, as runs without and with an additive do."""
+    if not words.RUN.fullmatch(fold(table.header[column])):
+        return False
+    cells = [row[column] for row in table.sheet.rows[table.start : table.end]]
+    return "+" not in cells and _DITTO_OF_LABELS.isdisjoint(cells[:1])
+
+
+def clear_placeholders(table: Table) -> None:
+    """Pandas writes `Unnamed: 2` for a heading that was blank."""
+    for column in range(table.clocks[0] + 1, len(header := table.header)):
+        if column not in table.clocks and re.fullmatch(r"Unnamed: \d+", header[column]):
+            header[column] = ""
+
+
+def unpack_times(table: Table) -> None:
+    """Rewrite `2.30` under `min.sec`, `0950` under `hhmm` and `20240228` under `Date`."""
+    rows = table.sheet.rows[table.start : table.end]
+    for clock, (ending, packed, heading, usual) in product(table.clocks, _PACKED_TIMES):
+        if not re.search(rf"(?i)(?<![a-z])(?:{ending})[)\]]?$", table.header[clock]):
+            continue
+        timed = [row for row in rows if is_number(row[clock])]
+        # A spreadsheet keeps neither the last zero of 2.30 nor the first of 0030.
+        width = "04.0f" if ending == "hhmm" else ".2f" if "." in packed else ".0f"
+        texts = [
+            format(float(cell), width) if re.fullmatch(r"\d+(?:\.\d\d?)?", cell) else cell
+            for cell in (row[clock].replace(",", ".") for row in timed)
+        ]
+        if texts and all(re.fullmatch(packed, text) for text in texts):
+            for row, text in zip(timed, texts, strict=True):
+                row[clock] = re.sub(packed, usual, text)
+            table.sheet.note(f'{texts[-1]} in "{table.header[clock]}" was read as {timed[-1][clock]}.')
+            table.header[clock] = heading or table.header[clock]
 
 
 def join_time_parts(table: Table) -> None:

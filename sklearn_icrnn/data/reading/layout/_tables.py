@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import NoReturn
 
 from ..._folding import fold
 from ..._units import as_time_unit, is_amount, parse_unit, split_unit
@@ -193,11 +194,7 @@ def _guess(sheet: Sheet, options: Options, top: int | None) -> Table:
                 and not is_time(rows[under][column])
                 and any(map(is_number, rows[under]))
             ):
-                problem = (
-                    f"{quoted(rows[under][column])} is not a time. Write times as numbers, clock "
-                    "times or dates."
-                )
-                raise NoTableError(str(sheet.error(under, row[column], problem)))
+                _refuse_times(sheet, under, column, row[column])
         example = next(row for row in rows if any(row))
         advice = f" If its cells run together, give the separator, as in {options.spell('separator', ';')}."
         raise NoTableError(
@@ -235,26 +232,36 @@ def _guess(sheet: Sheet, options: Options, top: int | None) -> Table:
     counted = [rows[index][columns[0]] for index in numeric]
     is_index = counted in ([str(n) for n in range(first, len(counted) + first)] for first in (0, 1))
     if is_index and len(columns) > 2:
-        second, numbered = [rows[index][columns[1]] for index in numeric], counted[0] == "1"
+        second, first = [rows[index][columns[1]] for index in numeric], fold(header[columns[0]]) or "-"
+        numbered = words.COUNTER.fullmatch(first) or (
+            counted[0] == "1" and not words.POSSIBLY_TIME.fullmatch(first)
+        )
         named = top is not None and words.POSSIBLY_TIME.fullmatch(fold(header[columns[1]]))
-        if named or (
-            numbered
-            and not words.POSSIBLY_TIME.fullmatch(fold(header[columns[0]]) or "-")
-            and _is_schedule(second)
-        ):
+        if named or (numbered and _is_schedule(second)):
             table.clocks, is_index = columns[1:2], False
             header = [*header[: columns[1]], "t", *header[columns[1] + 1 :]] if not named else header
     name = header[table.clocks[0]]
     if not _behaves_like_time(name, [rows[index][table.clocks[0]] for index in numeric], is_index):
+        for column, text in enumerate(header):
+            if time_rank(text) >= LETTER_TIME or words.DATE.fullmatch(fold(text)):
+                _refuse_times(sheet, start, column, text)
         raise NoClockError(
             f"{sheet.place}, {sheet.where([start if top is None else top])}: no column is named "
             "as the time, and the "
             f"first does not look like one. The columns are {listed(filter(None, header)) or 'not named'}. "
-            f"Name the time column, as in {options.spell('time', name or table.clocks[0] + 1)}.",
+            f"Add a column of times, or name it, as in {options.spell('time', name or table.clocks[0] + 1)}.",
             "time",
             [header[column] or str(column + 1) for column in columns],
         )
     return table
+
+
+def _refuse_times(sheet: Sheet, row: int, column: int, heading: str) -> NoReturn:
+    problem = (
+        f"{quoted(sheet.rows[row][column])} is not a time. Write times as numbers, clock times or dates, "
+        "with their year."
+    )
+    raise NoTableError(str(sheet.error(row, heading, problem)))
 
 
 def _is_schedule(cells: list[str]) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ..._folding import fold
-from ..._units import parse_unit
+from ..._units import parse_unit, split_unit
 from ..cells import _vocabulary as words
 from ..cells._headings import LETTER_TIME, time_rank
 from ..cells._numbers import is_number
@@ -15,6 +15,8 @@ from ..grid._sheet import Sheet, check_extent
 def turn(sheet: Sheet, depth: int) -> Sheet | None:
     """The sheet with time running down a column, if one of its first `depth` rows holds the times."""
     for index, (row, following) in enumerate(pairwise(sheet.rows[:depth])):
+        if peaks := _peak_table(sheet, index):
+            return peaks
         left = next((column for column, cell in enumerate(following) if cell), 0)
         first = next((column for column in range(left + 1, len(row)) if is_time(row[column])), len(row))
         times = [cell for cell in row[first:] if cell]
@@ -40,6 +42,23 @@ def turn(sheet: Sheet, depth: int) -> Sheet | None:
         ):
             return _unpivoted(sheet, index, [*row[:left], "species"])
     return None
+
+
+def _peak_table(sheet: Sheet, top: int) -> Sheet | None:
+    """A row for each peak, under times that have units and a retention time on either side of them."""
+    header, first = sheet.rows[top : top + 2]
+    timed = [column for column, cell in enumerate(header) if cell and names_a_time(cell)]
+    others = [column for column, cell in enumerate(header) if column not in timed and (cell or first[column])]
+    labels = [header[column] for column in others]
+    if len(timed) < 2 or not any(words.OTHER_TIME.fullmatch(fold(split_unit(text)[0])) for text in labels):
+        return None
+    rows = [[row[column] for column in others + timed] for row in sheet.rows]
+    if not any(words.SPECIES.fullmatch(fold(label)) for label in labels):
+        naming = next((at for at, cell in enumerate(rows[top + 1][: len(labels)]) if not is_number(cell)), 0)
+        for row in rows[top + 1 :]:
+            row[naming] = f"peak {row[naming]}" if is_number(row[naming]) else row[naming]
+        labels[naming] = "species"
+    return _unpivoted(replace(sheet, rows=rows), top, labels)
 
 
 def _note_rows_above(sheet: Sheet, top: int) -> None:
