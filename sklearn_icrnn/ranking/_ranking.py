@@ -117,7 +117,7 @@ def rank_mechanisms(
     n_jobs: int | None = None,
     tick: Callable[[int], object] = lambda _: None,
 ) -> Ranking:
-    """`faults` says why other candidates cannot be fitted. `tick` gets the size of a stage after each task."""
+    """`faults` says why other candidates cannot be fitted. `tick` gets its stage's size after each task."""
     scores = _scores(posed, seed, _Workers(n_jobs, tick))
     failed = [one.name for one in posed if one not in scores]
     faults = {**faults, **dict.fromkeys(failed, "It could not be integrated with any constants tried.")}

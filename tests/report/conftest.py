@@ -163,6 +163,24 @@ def _celsius():
     return KineticRegressor("A -> B").fit(runs)
 
 
+def _equilibrium():
+    text = "A -> B  k = 0.6  Ea = 50000; B -> A  k = 0.2  Ea = 70000\nreference_temperature: 310 K"
+    runs = [_runs(text, [[1, 0]], seed=x, temperature=x)[0].assign(temperature=x) for x in (300, 321)]
+    return KineticRegressor("A <=> B  K = Keq").fit(runs)
+
+
+def _fitted_yield():
+    return KineticRegressor("A -> f B; B -> 0").fit(
+        _runs("A -> 0.4 B  k = 0.5; B -> 0  k = 0.1", [[1, 0]] * 2)
+    )
+
+
+def _summed():
+    runs = _runs("A <=> B  k = 0.5, 0.25; B -> P  k = 0.2", [[1, 0, 0], [2, 0, 0]])
+    runs = [run[["time", "P"]].assign(**{"A+B": run["A"] + run["B"]}) for run in runs]
+    return KineticRegressor("A <=> B; B -> P").fit(runs)
+
+
 def _censored():
     (run,) = _runs("A -> B  k = 0.8", [[1, 0]])
     return KineticRegressor("A -> B").fit(run.assign(A=[x if x > 0.03 else "<0.03" for x in run["A"]]))
@@ -202,7 +220,7 @@ KINDS = {
     make.__name__[1:]: make
     for make in (
         *(_saturating, _held_and_order, _signal, _by_run, _by_label, _fed, _ramped, _celsius, _censored),
-        *(_bench_errors, _delayed, _two_optima, _undecided, _unbounded),
+        *(_bench_errors, _delayed, _two_optima, _undecided, _unbounded, _equilibrium, _fitted_yield, _summed),
     )
 }
 

@@ -74,3 +74,9 @@ def test_each_rival_has_its_own_curve(fitted):
         times, curve = next(x for x in ax.lines if x.get_linestyle() == dashes).get_xydata().T
         np.testing.assert_allclose(curve, rival.network.simulate(rival.network.x0, times)[:, 0], rtol=1e-4)
         assert any(text.get_text().startswith(rival.name) for text in ax.get_legend().get_texts())
+
+
+def test_a_species_that_is_not_determined_is_said_to_be_so_and_has_no_band(fitted):
+    ax = plots.plot_fit(fitted("summed"), experiment=0, ax=axes())
+    assert "B (not measured, and not determined)" in [text.get_text() for text in ax.get_legend().get_texts()]
+    assert len(ax.collections) == 2

@@ -108,6 +108,9 @@ def checked(model, folder):
         "delayed",
         "two_optima",
         "unbounded",
+        "equilibrium",
+        "fitted_yield",
+        "summed",
     ],
 )
 def test_every_kind_of_model_has_our_residuals_and_bounds_that_hold_its_intervals(fitted, kind, tmp_path):

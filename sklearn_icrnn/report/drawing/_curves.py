@@ -21,6 +21,8 @@ _FAINT = 0.02
 _MANY = 1500
 # Residuals beyond this many standard deviations would flatten the rest on a linear scale.
 _FAR = 12.0
+# The band of an unmeasured species that is mostly this many times its height would only flood the panel.
+_VAGUE = 2.0
 
 
 class Key(NamedTuple):
@@ -30,6 +32,7 @@ class Key(NamedTuple):
     columns: Sequence[int]
     factors: Floats
     measured: Bools
+    undetermined: Bools
 
     def entries(self) -> list[tuple[str, dict[str, Any]]]:
         """The text and the look of each line of the legend."""
@@ -44,7 +47,8 @@ class Key(NamedTuple):
                     f"{size:.0f}" if size < 1e5 else f"1e{np.log10(size):.0f}"
                 )
             if not self.measured[i]:
-                text, look = f"{text} (not measured)", look | {"marker": "", "linestyle": "--"}
+                text += " (not measured, and not determined)" if self.undetermined[i] else " (not measured)"
+                look |= {"marker": "", "linestyle": "--"}
             entries.append((text, look))
         return entries
 
@@ -71,7 +75,8 @@ def key_for(table: Columns, traces: Sequence[Trace], columns: Sequence[int], mag
         present = peaks > 1e-12 * top
         scaled = present & ((peaks < _FAINT * top) | (~measured & (_FAINT * peaks > top)))
         factors[scaled] = 10 ** np.floor(np.log10(1.2 * top / peaks[scaled]))
-    return Key(table, columns, factors, measured)
+    widths = np.concatenate([trace.band.upper - trace.band.lower for trace in traces])
+    return Key(table, columns, factors, measured, ~measured & (np.median(widths, axis=0) > _VAGUE * peaks))
 
 
 def run_title(run: Experiment, celsius: bool) -> str:
@@ -128,7 +133,7 @@ def draw_fit(ax: Axes, trace: Trace, key: Key) -> None:
     lower, upper = (np.clip(each * key.factors, -reach, reach) for each in (band.lower, band.upper))
     for i in key.columns:
         colour, dashes = mark(i)["color"], "-" if key.measured[i] else "--"
-        if (upper[:, i] > lower[:, i]).any():
+        if (upper[:, i] > lower[:, i]).any() and not key.undetermined[i]:
             ax.fill_between(band.times, lower[:, i], upper[:, i], color=colour, alpha=0.18, lw=0)
         ax.plot(band.times, curve[:, i], color=colour, linewidth=1.3, linestyle=dashes)
     frame_curves(ax, key, drawn, trace.run.times, run_title(trace.run, key.table.celsius))
