@@ -116,10 +116,10 @@ def _under_roots(rate: Expression) -> list[str]:
 def _stopped(rate: Expression, limiting: Limiting, symbols: dict[str, Expression]) -> Expression:
     directions = [rate, rate]
     for at, names in enumerate(limiting):
-        if names:
-            # One factor for the scarcest: with one for each, two that overshoot zero would run on.
-            scarcest = _call("min", *(symbols[name] for name in names)) if names[1:] else symbols[names[0]]
-            directions[at] *= scarcest / (_call("abs", scarcest) + as_expression(TRACE))
+        for symbol in (symbols[name] for name in names):
+            # A negative factor undoes an overshoot past zero, but two would let the step run on.
+            left = _call("max", symbol, _ZERO) if names[1:] else symbol
+            directions[at] *= left / (_call("abs", symbol) + as_expression(TRACE))
     if limiting.backward or (limiting.forward and any(node.operation == "-" for node in rate.walk())):
         return _call("piecewise", directions[0], _call("gt", rate, _ZERO), directions[1])
     return directions[0]

@@ -81,6 +81,10 @@ def slips(model: Model, listing: Listing, columns: Sequence[str]) -> Iterator[st
             yield place.warning(f"{name} was taken as a yield to be fitted", QUOTES)
         elif name in parameters and shown and name not in shown:
             yield place.warning(f"{name} has no effect on any column", "Hold it with `fixed`, or remove it.")
+    starts = list(dict.fromkeys(step.place for step in listing.steps))
+    counts = [re.match(r"[0-9]+ ", place.text[place.position : place.position + 5]) for place in starts]
+    if starts[1:] and all(found and int(found[0]) == at for at, found in enumerate(counts, 1)):
+        yield starts[1].warning("2 was taken as a coefficient", "If it numbers the reaction, write `2.`.")
     for step, reaction in zip(listing.steps, model.reactions, strict=True):
         products = [node for node in reaction.rate.walk() if node.operation == "*" and "rate" in step.beside]
         numbers = {f"{x.value:g}" for node in products for x in node.operands if x.operation == "number"}

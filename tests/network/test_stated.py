@@ -84,6 +84,10 @@ def test_a_number_is_a_guess_for_k_and_is_held_for_K():
             "",
             ["A -> B: k1 * A", "B -> C: k2 * B", "2 C -> 0: k3 * C^2"],
         ),
+        ("1.A -> B\n2\tB -> C (slow)", "", ["A -> B: k1 * A", "B -> C: k2 * B"]),
+        ("R1 A -> B (1)\nb) 2 B -> C", "", ["A -> B: k1 * A", "2 B -> C: k2 * B^2"]),
+        ("i. A -> B\n2 - B -> C", "", ["A -> B: k1 * A", "B -> C: k2 * B"]),
+        ("R1 + A -> R2; R2 -> 0", "", ["R1 + A -> R2: k1 * R1 * A", "R2 -> 0: k2 * R2"]),
         ("R1: A -> B\nstep 2: B -> C", "", ["A -> B: k1 * A", "B -> C: k2 * B"]),
         ("A -> B, ka; B -> C (kb); C -> D k7", "", ["A -> B: ka * A", "B -> C: kb * B", "C -> D: k7 * C"]),
         ("A <=> B, k1, k-1", "", ["A -> B: k1 * A", 'B -> A: "k-1" * B']),
@@ -156,6 +160,7 @@ def test_bad_input(text, options, message):
         ("A -> B rate = k * A * t", ["A"], "write `time`"),
         ("A -> adduct; Adduct -> B", ["A", "B"], "there is a species adduct"),
         ("A -> acetic acid", ["A"], "taken as a yield"),
+        ("1 A -> B\n2 B -> C", ["A", "B"], "2 was taken as a coefficient"),
         ("A -> y B", ["A"], "y has no effect on any column"),
         ("S + cat <=> catS; catS -> I -> P + cat", ["S", "P", "cat"], None),
         ("int1 -> int2 -> P", ["int1", "P"], None),
@@ -183,7 +188,13 @@ def test_a_formula_survives_printing(formula):
         is_number = node.operation == "negative" and node.operands[0].operation == "number"
         return as_expression(-node.operands[0].value) if is_number else node
 
-    assert parse_expression(format_expression(formula)) == formula.rewrite(signed)
+    with np.errstate(all="ignore"):
+        has_value = all(node.names or np.isfinite(node.evaluate({})) for node in formula.walk())
+    if has_value:
+        assert parse_expression(format_expression(formula)) == formula.rewrite(signed)
+    else:
+        with pytest.raises(ValueError, match="has no value"):
+            parse_expression(format_expression(formula))
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,12 @@ _DEFINITIONS = (
 )
 _SETTING = r"(?:species|x0|reference_temperature|time_unit|concentration_unit|signal)[ \t]*:"
 _SIGNED = f"-?{NUMBER}"
-_LABEL = r"(?:[0-9]+[.)]|\(\w+\)|[-•])(?=[ \t])|\w[\w.-]*(?: [0-9]+)?[ \t]*:"
+_LABEL = (
+    r"(?:\w+\)|(?:[Rr]?[0-9]+|[a-z]|[ivx]+)\.|\(\w+\)|[0-9]+ [-–]|[-–•])(?=[ \t])"
+    r"|\w[\w.-]*(?: [0-9]+)?[ \t]*:"
+    r"|[0-9]+\.(?![eE][-+]?[0-9])(?=[^\W\d])|(?:[0-9]+\t|(?:[Rr][0-9]+|\[[0-9]+\])[ \t])(?=[ \t]*\w)"
+)
+_REMARK = rf"\((?:[0-9]+|[Rr][0-9]+|slow|fast|rds|RDS)\)(?=[^\S\n]*(?:#|{END}))"
 _VALUE = rf"{ASSIGNMENT}[ \t]*{_SIGNED}(?=[^\S\n]*(?:[,#]|{END})|[ \t]+Ea[ \t]*=)"
 _CONSTANT = r"k-[0-9]+|k\w*"
 
@@ -91,6 +96,7 @@ class _Parser(Scanner):
                 if not self.at(self.sides.column):
                     self.take(_LABEL)
                 self.read_chain()
+                self.take(_REMARK)
             if self.take(END) is None:
                 self.unexpected(f"{_SHAPE} {QUOTES}")
         return self.listing
