@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sklearn_icrnn import ReactionNetwork
+from sklearn_icrnn import ICRNNRegressor, ReactionNetwork
 
 from . import _speed as speed
 from . import bench_errors
 from ._fresh_process import fit_afresh
 from ._markdown import percent, rounded, section, table
-from ._running import option_parser, warm_up
+from ._running import option_parser, timed, warm_up
 from ._scoring import f1
 
 # Seconds allowed for all the batches of one size.
@@ -68,6 +68,8 @@ SERIES = {
 
 def sizes(quick: bool, seed: int, series: str) -> str:
     (heading, *members), rows, usual = SERIES[series], [], None
+    # Errors of the bench may call for further loops, and compiling them would count as the fit's memory.
+    timed(ICRNNRegressor().fit, bench_errors.make("all", 0).table)
     for at, size in enumerate(members[:2] if quick else members):
         tables, truths = zip(*(size.make(seed + n) for n in range(1 if quick else size.batches)), strict=True)
         cost = fit_afresh(list(tables), LIMIT)

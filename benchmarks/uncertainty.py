@@ -2,17 +2,18 @@
 
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy.integrate import solve_ivp
 
 from sklearn_icrnn import ICRNNRegressor, LackOfFitWarning, MassActionRegressor, ReactionNetwork, datasets
-from sklearn_icrnn.inference import Result
 
 from ._markdown import section, share, table
-from ._running import in_parallel, option_parser, warm_up
+from ._running import in_parallel, option_parser, timed, warm_up
 from ._scoring import equivalent
 
 SYSTEMS = {"EM": datasets.make_em, "M1": datasets.make_m1, "M20": datasets.make_m20}
@@ -48,7 +49,7 @@ def coverage(n: int, rng: np.random.Generator) -> str:
                 low, high = model.k_interval_.T
                 covered += list((low <= data.network.k) & (data.network.k <= high))
                 new = data.validation[0]
-                below, above = model.predict_interval(new, noise=True)
+                (below, above), _ = timed(partial(model.predict_interval, noise=True), new)
                 banded += list(((below <= new) & (new <= above)).to_numpy()[1:, 1:].ravel())
             rows.append((system, name, share(covered), f"{100 * np.mean(banded):.1f} %", share(alarms)))
     header = ("system", "noise", "95 % intervals that cover", "new readings in the band", "false alarms")
@@ -129,16 +130,16 @@ def warnings_given(n: int, rng: np.random.Generator) -> str:
     for n_runs, n_points in ((1, 10), (4, 25)):
         cases = [_saturating(rng, n_runs, n_points) for _ in range(max(n // 3, 2))]
         stated = [_fit(MassActionRegressor("S -> P"), runs) for runs in cases]
-        models = [ICRNNRegressor() for _ in cases]
+        models = [ICRNNRegressor(rate_laws="mass-action") for _ in cases]
         searched = [_fit(model, runs) for model, runs in zip(models, cases, strict=True)]
         wary = [
-            warned or "too few" in model.summary().verdict
+            warned or "clearly favour" not in model.summary().verdict
             for warned, model in zip(searched, models, strict=True)
         ]
         name = f"saturating rate law, {n_runs} × {n_points}, 2 %"
         rows.append((f"{name}; first order stated", "a warning", share(stated)))
-        rows.append((f"{name}; search", "a warning", share(searched)))
-        rows.append((f"{name}; search", 'a warning, or "too few to judge"', share(wary)))
+        rows.append((f"{name}; mass action searched", "a warning", share(searched)))
+        rows.append((f"{name}; mass action searched", "a warning, or a verdict in doubt", share(wary)))
     undecided = []
     for _ in range(n):
         _fit(model := ICRNNRegressor(), _near_equilibrium(rng))
@@ -195,7 +196,7 @@ def cost(n: int, rng: np.random.Generator) -> str:
         )
         _fit(model := ICRNNRegressor(), runs)
         clock.append(time.process_time())
-        _ = Result(model._result.fit, model._result.options).warning
+        _ = replace(model._result).warning
         clock.append(time.process_time())
         model.summary()
         seconds.append(np.diff([*clock, time.process_time()]))
@@ -208,10 +209,10 @@ def cost(n: int, rng: np.random.Generator) -> str:
 
 # Each part, with its number of batches in a quick and in a full run.
 PARTS = {
-    "coverage": (coverage, 10, 60),
-    "calibration": (calibration, 5, 40),
-    "warnings": (warnings_given, 12, 60),
-    "next": (next_experiment, 6, 50),
+    "coverage": (coverage, 2, 60),
+    "calibration": (calibration, 2, 40),
+    "warnings": (warnings_given, 3, 60),
+    "next": (next_experiment, 2, 50),
     "cost": (cost, 3, 15),
 }
 
@@ -221,16 +222,15 @@ def _measure(name: str, quick: bool, seed: int) -> str:
     return part(few if quick else many, np.random.default_rng([seed, list(PARTS).index(name)]))
 
 
-def run(quick: bool, seed: int, only: str | None = None) -> str:
+def run(quick: bool, seed: int, only: Sequence[str] | None = None) -> str:
     """The tables, as Markdown."""
     warm_up()
     if only is not None:
-        return _measure(only, quick, seed)
+        return "\n\n".join(_measure(name, quick, seed) for name in only)
     rates = in_parallel(_measure, [(name, quick, seed) for name in PARTS if name != "cost"])
     return "\n\n".join([*rates, _measure("cost", quick, seed)])
 
 
 if __name__ == "__main__":
-    parser = option_parser(__doc__)
-    parser.add_argument("--only", choices=PARTS)
+    parser = option_parser(__doc__, sections=PARTS)
     print(run(**vars(parser.parse_args())))

@@ -68,5 +68,6 @@ def fit_real(
                 else 'epochs. Raise it, or use solver="lm".'
             ),
             ConvergenceWarning,
-            stacklevel=3,
+            # The iCRNN's `fit` comes here through its real-valued mode.
+            stacklevel=3 if ode else 4,
         )

@@ -206,9 +206,11 @@ def test_too_many_reactions_are_refused():
         real(10**6).fit(runs())
 
 
-def test_an_unfinished_fit_warns_and_verbose_shows_progress(capsys):
-    with pytest.warns(ConvergenceWarning, match="max_iter=20 epochs"):
-        real(solver="adamw", max_iter=20, verbose=1).fit(runs())
+@pytest.mark.parametrize("model", [real(), CRNNRegressor(2, integrator="compiled")], ids=repr)
+def test_an_unfinished_fit_warns_and_verbose_shows_progress(model, capsys):
+    with pytest.warns(ConvergenceWarning, match="max_iter=20 epochs") as caught:
+        model.set_params(solver="adamw", max_iter=20, verbose=1).fit(runs())
+    assert caught.pop(ConvergenceWarning).filename == __file__
     assert "20/20" in capsys.readouterr().err
 
 
