@@ -28,10 +28,10 @@ from ..inference import (
 )
 from ..likelihood import Options
 from ..network import ReactionNetwork
-from ._assessment import AssessedRegressor
 from ._options import as_seed, check_count, check_positive
 from ._predictors import FitPredictor
 from ._progress import progress
+from ._questions import AnsweringRegressor
 from ._stated_run import is_start, stated_run
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def _refit(template: "LikelihoodRegressor", experiments: Experiments, seed: int)
     return model.fit(experiments).network_
 
 
-class LikelihoodRegressor(AssessedRegressor):
+class LikelihoodRegressor(AnsweringRegressor):
     """Base of the estimators that end with a `Result`."""
 
     initial: Any

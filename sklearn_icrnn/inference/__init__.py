@@ -8,12 +8,16 @@ from ._covariance import Covariance
 from ._design import Ranges, Suggestion, suggest
 from ._doubts import Doubt
 from ._estimates import Estimate, Estimates
+from ._forecast import Dissent, dissents
+from ._half_lives import HalfLife, half_life_table, network_half_lives
 from ._misfit import LackOfFitWarning, Misfit
+from ._optimum import Optimum, network_optimum, optimum
 from ._prediction import Start, extrapolations, first_state, predicted, start_of
 from ._profile_curve import profile_curve
 from ._quantities import Quantity, interval_table
 from ._result import Result
 from ._rivals import Rival, describe_change, difference
+from ._span import natural_span
 from ._steps import step_labels
 from ._wording import column_unit, percent, temperature_text, unit_text
 
@@ -23,12 +27,15 @@ __all__ = [
     "Bootstrap",
     "Combination",
     "Covariance",
+    "Dissent",
     "Doubt",
     "Estimate",
     "Estimates",
+    "HalfLife",
     "LackOfFitWarning",
     "Misfit",
     "NoiseModel",
+    "Optimum",
     "Quantity",
     "Ranges",
     "Result",
@@ -40,12 +47,18 @@ __all__ = [
     "column_unit",
     "describe_change",
     "difference",
+    "dissents",
     "extrapolations",
     "fine_run",
     "first_state",
     "fitted_band",
     "fitted_curve",
+    "half_life_table",
     "interval_table",
+    "natural_span",
+    "network_half_lives",
+    "network_optimum",
+    "optimum",
     "percent",
     "predicted",
     "profile_curve",

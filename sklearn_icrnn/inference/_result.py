@@ -3,7 +3,11 @@
 from functools import cached_property
 
 from ._analysis import CLEAR_WEIGHT, Analysis
+from ._derived import Propagation
 from ._doubts import Doubt, find_doubts
+from ._half_lives import HalfLife, half_lives
+from ._quantities import Quantity
+from ._ratios import equilibria, formation_fractions
 from ._verdict import verdict, warning
 
 # Weights assume that some network tried is right. Where none explains the data, that is an even chance at
@@ -53,3 +57,19 @@ class Result(Analysis):
     def warning(self) -> str | None:
         """What `fit` must say at once."""
         return warning(self)
+
+    @cached_property
+    def _propagation(self) -> Propagation:
+        return Propagation(self.estimates)
+
+    @cached_property
+    def half_lives(self) -> list[HalfLife]:
+        return half_lives(self._propagation)
+
+    @cached_property
+    def formation_fractions(self) -> list[Quantity]:
+        return formation_fractions(self._propagation)
+
+    @cached_property
+    def equilibria(self) -> list[Quantity]:
+        return equilibria(self._propagation)
