@@ -13,12 +13,13 @@ from ._multistart import best_first, comparing, distinct, informed_starts, is_se
 from ._natural import natural_log_k, natural_sizes
 from ._noise import Noise
 from ._options import USUAL_CALIBRATION, Calibration, Initial, Options
-from ._parameters import Parameters, Unknown, group_labels
+from ._parameters import Parameters, group_labels
 from ._problem import Problem, widened
 from ._reweighting import calibrate, concluded, delayed, finish, reweigh, with_delay_if_shown
 from ._starts import FIXED, OWN, SHARED, check_initial, opening_rows, start_time
 from ._stated import misspelt_column, name_columns, pose, readings_for
 from ._tracing import Trace, fine_accuracy, trace_run
+from ._unknown import Unknown
 from ._weights import Weights, first_weights
 
 __all__ = [

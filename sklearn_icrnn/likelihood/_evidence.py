@@ -14,8 +14,8 @@ from .._typing import Floats
 from ..solver import CENTRE, PRECISION, Normal, StoppingRule, marginalise, normal_equations
 from ._errors import EFFECTS, KINDS, SPREAD, SYSTEMATIC, Sizes, prior_cost
 from ._fit import Fit, design_at
-from ._parameters import FLAT, SETTLED, Unknown
 from ._problem import Problem
+from ._unknown import FLAT, SETTLED, Unknown
 from ._weights import Weights
 
 # Sizes are tried in steps of this factor, and of its square root at the end.

@@ -2,22 +2,21 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Floats, Ints
+from .._typing import Floats
 from ..model import Model, Parameter
 from ..solver import CENTRE, LOWER, PRECISION, UPPER, Bounds
 from ._errors import KINDS, SPREAD, Sizes, spread_of
+from ._frame import Frame
 from ._natural import natural_sizes
 from ._problem import Problem
-from ._starts import OWN, SHARED
+from ._starts import SHARED
+from ._unknown import FLAT, FURTHEST, SETTLED, Unknown
 
 # How far, in natural logarithms, a parameter may lie under and over its natural size.
 _SLOWEST, _FASTEST = -25.0, 32.0
-# How far any other may lie from zero, in its own unit.
-_FURTHEST = 20.0
 # A parameter that is not a rate constant matters within this factor of its natural size.
 _MATTERS = 50.0
 # In J/mol: from no barrier to one that few reactions in a flask surmount.
@@ -26,40 +25,6 @@ _ENERGIES = (0.0, 200e3)
 _SIGNED = (-1.0, 3.0)
 # The standard deviation of the log of a response that is unknown, about the one that the scales suggest.
 _UNKNOWN_RESPONSE = 2.5
-# Groups of priors whose size is not for the evidence to set.
-FLAT, SETTLED = "flat", "settled"
-
-
-class Unknown(NamedTuple):
-    """A fitted number `p`. It stands for ``unit * exp(p)`` if it is logarithmic, and else for ``unit * p``.
-
-    Attributes
-    ----------
-    kind : str
-        "constant", "parameter", "energy", "start", "deviation", or the name of a systematic error.
-    of : str
-        The parameter or species that it belongs to.
-    natural : float
-        Where it begins, with no guess; a Gaussian prior is centred there.
-    plausible : pair of float
-        The range over which a flat prior spreads.
-    group, deviation : str, float
-        The error whose size scales its prior, or FLAT or SETTLED; and that prior's standard deviation.
-    """
-
-    name: str
-    kind: str
-    of: str
-    logarithmic: bool = True
-    unit: float = 1.0
-    natural: float = 0.0
-    plausible: tuple[float, float] = (0.0, 1.0)
-    group: str = FLAT
-    deviation: float = np.inf
-
-    def value(self, p: Floats | float) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.asarray(self.unit * (np.exp(p) if self.logarithmic else p))
 
 
 def exponents_of(model: Model) -> set[str]:
@@ -78,65 +43,6 @@ def group_labels(problem: Problem, parameter: Parameter) -> list[str]:
                 f"label. Use {' or '.join(map(repr, ['run', *run.labels]))}, or add that column."
             )
     return [run.name if column == "run" else run.labels[str(column)] for run in problem.experiments]
-
-
-class Frame:
-    """Each run's own parameters: its starts, then its errors and its deviations from common values.
-
-    Attributes
-    ----------
-    columns : list of Unknown
-    lanes : ndarray of shape (runs, columns)
-        The place of each among those that are fitted in its run, or -1 where it is held.
-    """
-
-    def __init__(
-        self, problem: Problem, effects: frozenset[str], varying: tuple[tuple[str, str], ...]
-    ) -> None:
-        self.problem, runs = problem, problem.runs
-        self.columns = [
-            Unknown(f"[{name}]0", "start", name, False, problem.scale, plausible=(0.0, 2.0 * size))
-            for name, size in zip(problem.species, problem.species_scale.tolist(), strict=True)
-        ]
-        for name in sorted(effects & {"speed", "clock"}):
-            self.columns.append(
-                Unknown(name, name, "", name == "speed", group=name, deviation=KINDS[name].typical)
-            )
-        if "delay" in effects:
-            self.columns.append(Unknown("delay", "delay", "", False, plausible=(0.0, KINDS["delay"].typical)))
-        for name, group in varying:
-            typical = KINDS.get(group, SPREAD).typical
-            self.columns.append(Unknown(f"{name} by run", "deviation", name, group=group, deviation=typical))
-        self.position = {each.name: at for at, each in enumerate(self.columns)}
-        n = len(problem.species)
-        free = np.ones((len(runs), len(self.columns)), dtype=bool)
-        free[:, :n] = problem.start_kind == OWN
-        self.lanes: Ints = np.where(free, np.cumsum(free, axis=1) - 1, -1)
-        self.n_lanes = int(free.sum(axis=1).max())
-        self._bounds = np.zeros((4, *free.shape))
-        self._bounds[LOWER], self._bounds[UPPER] = -_FURTHEST, _FURTHEST
-        self._bounds[LOWER, :, :n], self._bounds[UPPER, :, :n] = problem.lowest_start, np.inf
-        self._bounds[CENTRE, :, :n] = np.where(problem.weighed, problem.known_starts, 0.0)
-        if "delay" in effects:
-            self._bounds[[LOWER, UPPER], :, self.position["delay"]] = [[0.0], [0.95]]
-
-    def bounds(self, sizes: Sizes, weighing_error: float) -> Floats:
-        bounds, n = self._bounds.copy(), len(self.problem.species)
-        bounds[PRECISION, :, n:] = [_precision(each, sizes) for each in self.columns[n:]]
-        if self.problem.weighed.any():
-            weighed = self.problem.weighed
-            bounds[PRECISION, :, :n][weighed] = (weighing_error * self.problem.known_starts[weighed]) ** -2.0
-        return bounds
-
-    def by_lane(self, cells: Floats, otherwise: float) -> Floats:
-        """From shape (runs, columns) to (runs, lanes)."""
-        packed, free = np.full((len(self.lanes), self.n_lanes), otherwise), self.lanes >= 0
-        packed[np.nonzero(free)[0], self.lanes[free]] = np.broadcast_to(cells, free.shape)[free]
-        return packed
-
-
-def _precision(unknown: Unknown, sizes: Sizes) -> float:
-    return float((unknown.deviation * sizes.get(unknown.group, 1.0)) ** -2.0)
 
 
 class Parameters:
@@ -243,7 +149,7 @@ class Parameters:
 
     def _instrument(self) -> Iterable[Unknown]:
         problem = self.problem
-        followed = problem.counted.any(axis=0).tolist()
+        followed = np.asarray(problem.counted.any(axis=0))
         for i, (name, error) in enumerate(
             zip(problem.species, problem.response_errors.tolist(), strict=True)
         ):
@@ -285,14 +191,12 @@ class Parameters:
     def limits(self) -> Floats:
         """The lowest and highest `theta`, shape (2, shared)."""
         wide = [each.logarithmic and each.group == FLAT for each in self.shared]
-        return np.asarray(
-            self.natural + np.where(wide, [[_SLOWEST], [_FASTEST]], [[-_FURTHEST], [_FURTHEST]])
-        )
+        return np.asarray(self.natural + np.where(wide, [[_SLOWEST], [_FASTEST]], [[-FURTHEST], [FURTHEST]]))
 
     def bounds(self, sizes: Sizes, weighing_error: float, limits: Floats | None = None) -> Bounds:
         shared = np.empty((4, len(self)))
         shared[[LOWER, UPPER]], shared[CENTRE] = self.limits if limits is None else limits, self.natural
-        shared[PRECISION] = [_precision(each, sizes) for each in self.shared]
+        shared[PRECISION] = [each.precision(sizes) for each in self.shared]
         return Bounds(shared, self.frame.bounds(sizes, weighing_error), self.n_constants)
 
     def own_from(self, x0: Floats) -> Floats:

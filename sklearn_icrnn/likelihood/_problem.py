@@ -29,7 +29,8 @@ from ._starts import (
 # From this many runs on, a fitted start may fall below zero, by up to this share of the species' scale. Held
 # at zero, every start that is truly zero errs upwards, and over many runs that passes for a reaction.
 _MANY_RUNS, _BELOW_ZERO = 5, 0.25
-# A zero among positive readings lies under the least of them, but under no more than this share of the largest.
+# A zero among positive readings lies under the least of them, but under no more than this share of the
+# largest.
 _HIGHEST_DETECTION_LIMIT = 0.05
 # A step stops mattering when it moves a thirtieth of its scarcest species in the longest run, and looks
 # instantaneous when it is a hundred times quicker than the closest samples.
@@ -105,7 +106,7 @@ class Problem:
         raw = np.where(censored, limits / 2.0, raw)
         self.given: Bools = ~np.isnan(raw)
         later = self.given[clock > clock[first_row[:-1]][self.run_of_row]].any(axis=0)
-        self.rules = start_rules(options.initial, self.species, self.given.any(axis=0), later)
+        self.rules = start_rules(options.initial, self.species, np.asarray(self.given.any(axis=0)), later)
         self.start_times: Floats = np.array([start_time(run, self.rules) for run in runs])
         self.notes = [*experiments.notes, *clock_notes(runs, self.start_times, self.rules)]
         starts = [
