@@ -180,5 +180,6 @@ def check_fit(fit: Fit, cells: Cells) -> list[Finding]:
     if fit.parameters.n_constants and len(cells.row) <= _FEW_READINGS:
         found += _speed(fit, cells)
     if not found and "smooth" in fit.weights.sizes:
-        return [Finding("runs", "neighbouring readings miss the curve alike")]
+        # On a short series the evidence chooses this too often by chance for it to fail a fit by itself.
+        return [Finding("smooth", "neighbouring readings miss the curve alike", pattern=0.0 * cells.weight)]
     return found

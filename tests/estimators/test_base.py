@@ -6,6 +6,7 @@ from sklearn.metrics import r2_score
 
 from sklearn_icrnn import ReactionNetwork, neg_trajectory_mae, neg_trajectory_mse
 from sklearn_icrnn.estimators._base import NetworkRegressor
+from sklearn_icrnn.inference import Start
 
 T = np.linspace(0, 3, 7)
 DECAY = ReactionNetwork.from_string("A -> B", k=[0.5])
@@ -57,7 +58,7 @@ def test_only_the_values_that_the_first_row_lacks_are_estimated():
 def test_a_subclass_can_start_before_the_first_row_with_an_unmeasured_species():
     class FromZero(Stated):
         def _start(self, run):
-            return 0.0, np.array([2.0, 0.0])
+            return Start(0.0, np.array([2.0, 0.0]))
 
     table = run(2, T + 1).drop(columns="A")
     model = FromZero().fit(table)

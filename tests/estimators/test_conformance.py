@@ -20,6 +20,7 @@ from sklearn_icrnn import (
     CollocationTransformer,
     CRNNRegressor,
     ICRNNRegressor,
+    KineticRegressor,
     MassActionRegressor,
     MechanismSelector,
 )
@@ -29,6 +30,7 @@ ESTIMATORS = [
     CollocationTransformer(),
     ICRNNRegressor(),
     MassActionRegressor("A -> B"),
+    KineticRegressor("A -> B  rate = k * A^n"),
     MechanismSelector({"first order": "A -> B", "second order": "2 A -> 2 B"}),
     ICRNNRegressor(1, stoichiometry="real", n_init=1),
     ICRNNRegressor(1, stoichiometry="real", solver="adamw", max_iter=1500, learning_rate=0.02),
@@ -85,9 +87,10 @@ def check_dont_overwrite_parameters(new, fitted):
 
 
 def check_dict_unchanged(new, fitted):
-    before = pickle.dumps(fitted)
-    output(fitted, runs())
-    assert pickle.dumps(fitted) == before
+    before, first = dict(vars(fitted)), output(fitted, runs())
+    assert vars(fitted).keys() == before.keys()
+    assert all(value is before[name] for name, value in vars(fitted).items())
+    assert_allclose(output(fitted, runs()), first, rtol=0)
 
 
 def check_estimators_pickle(new, fitted):

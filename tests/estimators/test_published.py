@@ -8,11 +8,12 @@ from scipy.linalg import expm
 from scipy.optimize import least_squares, linprog
 from sklearn.base import clone
 
-from sklearn_icrnn import ICRNNRegressor, MassActionRegressor, ReactionNetwork
+from sklearn_icrnn import ICRNNRegressor, KineticRegressor, MassActionRegressor, ReactionNetwork
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::sklearn_icrnn.LackOfFitWarning")
 
 FOCUS_D = "parent -> m1; parent -> 0; m1 -> 0"
+ABSORPTION = "gut -> serum  k = ka; serum -> 0  k = ke"
 
 
 @pytest.fixture
@@ -129,6 +130,124 @@ def test_oil_shale_reaches_the_optimum_that_scipy_finds_from_the_published_value
     best = least_squares(lambda p: residuals(p[:4], 4184 * p[4:], 673.0), published, x_scale="jac")
     ours = residuals(np.log(model.k_), model.activation_energy_, model.reference_temperature_)
     assert ours @ ours <= 2 * best.cost * (1 + 1e-5)
+
+
+def test_oil_shale_needs_no_delays_taken_off_by_hand(table):
+    steps = "kerogen -> bitumen; bitumen -> oil; bitumen -> 0; kerogen -> oil"
+    model = MassActionRegressor(
+        steps, {"kerogen": 100, "bitumen": 0, "oil": 0}, "constant", systematic=["delay"]
+    )
+    energy = model.fit(table("oilshale")).activation_energy_
+    assert_allclose(energy / 4184, [38.1, 34.3, 34.4, 36.1], rtol=0.03)
+    cooled = model.k_ * np.exp(-energy / 8.314462618 * (1 / 673 - 1 / model.reference_temperature_))
+    # The published constants are from that temperature's run alone, and by another criterion.
+    assert np.abs(np.log(cooled / [0.0172, 0.00891, 0.0200, 0.0105])).max() < np.log(2.2)
+
+
+def residual_squares(model):
+    return sum(row.n_readings * row.rmse**2 for row in model._result.by_species)
+
+
+def test_nafta_b_as_two_exponentials(table):
+    model = KineticRegressor("fast -> 0; slow -> 0", noise="constant", signals={"parent": "fast + slow"})
+    order = np.argsort(-model.fit(table("measured/nafta_B")).k_)
+    starts = model.x0_[0, order]
+    found = [starts.sum(), *model.k_[order], starts[0] / starts.sum(), residual_squares(model)]
+    assert_allclose(found, [51.7055, 0.41570, 0.012733, 0.8338, 16.5718], rtol=1e-4)
+    # Swapping the names of the pools is no second optimum.
+    assert "every constant is determined" in model.summary().verdict
+
+
+def test_nafta_b_with_a_free_order(table):
+    model = KineticRegressor("parent -> 0  rate = k * parent^n", noise="constant").fit(
+        table("measured/nafta_B")
+    )
+    found = [*model.parameters_["value"][["n", "k"]], residual_squares(model)]
+    assert_allclose(found, [2.66147, 0.001348, 21.918], rtol=5e-4)
+
+
+def test_tetracycline_after_a_delay(table):
+    model = KineticRegressor(ABSORPTION, noise="constant", systematic=["delay"]).fit(table("measured/tetra"))
+    values, (other,) = model.parameters_["value"], model._result.optima
+    assert_allclose([values["ka"], values["ke"], values["delay[1]"]], [0.7158, 0.1488, 0.4123], rtol=3e-4)
+    assert_allclose([other["ka"], other["ke"], other["[gut]0"]], [0.1488, 0.7158, 10.10], rtol=2e-3)
+    assert residual_squares(model) == pytest.approx(0.01005, rel=1e-3)
+
+
+def test_no_subject_of_theophylline_has_its_constants_swapped_in_silence(table):
+    for name, run in table("measured/theoph").groupby("experiment"):
+        model = KineticRegressor(ABSORPTION, {"serum": 0}, "constant").fit(run)
+        assert model.k_[0] > model.k_[1]
+        assert "more than one optimum" in " ".join(model.summary().split())
+        assert model.k_interval_[0, 0] < model.k_[1]
+        if name == "s1":
+            assert_allclose(np.log(model.k_), [0.575, -2.92], atol=0.005)
+
+
+def test_theophylline_with_mixed_effects(table):
+    data = table("measured/theoph")
+    doses = [4.02, 4.4, 4.53, 4.4, 5.86, 4.0, 4.95, 4.53, 3.1, 5.5, 4.92, 5.3]
+    data["gut"] = (
+        data["experiment"]
+        .map(dict(zip(data["experiment"].unique(), doses, strict=True)))
+        .where(data["time"] == 0)
+    )
+    steps, options = ABSORPTION.replace("serum", "body"), {"vary": {"ka": "run", "V": "run"}}
+    model = KineticRegressor(steps, {"body": 0}, "constant", signals={"serum": "body / V"}, **options).fit(
+        data
+    )
+    values = model.parameters_["value"]
+    assert_allclose(np.log(values[["ka", "ke"]]), [0.466, -2.455], atol=0.02)
+    assert values["spread of ka"] == pytest.approx(0.644, rel=0.2)
+
+
+def test_the_factor_of_brunos_slow_runs(table):
+    data = table("measured/bruno")
+    substrates = zip(
+        data["experiment"].unique(), ["b10", "bcar", "bcar", "bcry", "ohb10", "zea"], strict=True
+    )
+    absent = dict.fromkeys(data.columns[1:], 0.0)
+    data = pd.concat([pd.DataFrame([absent | {"experiment": run, x: np.nan} for run, x in substrates]), data])
+    data["batch"] = np.where(data["experiment"].str[-1].isin(["3", "6"]), "slow", "usual")
+    steps = ["bcar -> b10", "b10 -> 0", "bcry -> b10", "bcry -> ohb10", "ohb10 -> 0", "zea -> ohb10"]
+    laws = [f"{step}  rate = f * k{at} * {step.split()[0]}" for at, step in enumerate(steps, 1)]
+    values = KineticRegressor(laws, vary={"f": "batch"}, fixed={"k6": 0.005}).fit(data).parameters_["value"]
+    # The published factor is from weights that the table does not hold.
+    assert values["f[slow]"] / values["f[usual]"] == pytest.approx(0.5168, rel=0.03)
+
+
+def test_perelsons_constants_lie_in_the_intervals(table):
+    steps = """Vin -> Vin + T  k = infection; T -> 0  k = delta; T -> T + Vni  rate = 480 * delta * T
+        Vin -> 0  k = c; Vni -> 0  k = c"""
+    options = {"signals": {"V": "Vin + Vni"}, "fixed": {"infection": 0.00429}}
+    model = KineticRegressor(steps, {"T": 15061.32, "Vin": 1.86e6}, "proportional", **options)
+    found = model.fit(table("measured/perelson")).parameters_.loc[["c", "delta"]]
+    assert_allclose(found["value"], [2.06, 0.53], rtol=0.15)
+    assert ((found["lower"] < [2.06, 0.53]) & (found["upper"] > [2.06, 0.53])).all()
+
+
+def test_two_seeds_give_overlapping_intervals_on_crauste(table):
+    steps = """Naive -> EarlyEffector; EarlyEffector -> 2 EarlyEffector; EarlyEffector -> LateEffector
+        LateEffector -> Memory; LateEffector -> 0; Memory -> 0"""
+    models = [MassActionRegressor(steps, random_state=seed).fit(table("measured/crauste")) for seed in (0, 1)]
+    ends = np.array([model.k_interval_ for model in models])
+    assert (ends[:, :, 0].max(axis=0) <= ends[:, :, 1].min(axis=0)).all()
+    assert all(model._result.doubts and "too little" not in model.summary() for model in models)
+
+
+@pytest.mark.parametrize(
+    ("name", "steps", "fails"),
+    [
+        ("hyperbtm", "ROH + anh + cat -> P + cat", False),
+        ("xylene", "oXy <=> mXy; mXy <=> pXy", False),
+        ("polyester", "COOH -> 0", True),
+        ("imazamox", "parent -> A1; A1 -> A2; parent -> 0; A1 -> 0; A2 -> 0", True),
+    ],
+)
+def test_only_a_misfit_that_matters_fails_a_measured_set(table, name, steps, fails):
+    assert (
+        "lack of fit" in MassActionRegressor(steps).fit(table(f"measured/{name}")).summary().verdict
+    ) == fails
 
 
 def test_the_search_finds_five_first_order_steps_in_pinene(table, constants):

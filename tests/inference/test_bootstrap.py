@@ -9,7 +9,8 @@ STARTS = [{"A": amount} for amount in np.linspace(0.5, 2.0, 12)]
 
 @pytest.fixture(scope="module")
 def model(simulate):
-    return MassActionRegressor("A -> B").fit(simulate("A -> B", [0.5], STARTS, 0.05, np.linspace(0, 4, 8)))
+    runs = simulate("A -> B", [0.5], STARTS, 0.05, np.linspace(0, 4, 8))
+    return MassActionRegressor("A -> B", systematic="none").fit(runs)
 
 
 def test_the_spread_of_the_resamples_is_the_standard_error(model):

@@ -1,7 +1,8 @@
 import numpy as np
+import pandas as pd
 import pytest
 
-from sklearn_icrnn import ICRNNRegressor, MassActionRegressor, MechanismSelector, datasets
+from sklearn_icrnn import ICRNNRegressor, MassActionRegressor, MechanismSelector, ReactionNetwork, datasets
 
 
 def test_the_suggestion_breaks_the_tie_between_rivals(simulate):
@@ -42,6 +43,38 @@ def test_default_ranges_are_those_of_the_data():
     assert (start >= 0.95 * data.x0.min(axis=0)).all()
     assert (start <= 1.05 * data.x0.max(axis=0)).all()
     assert 323 <= plan.temperature <= 343
+
+
+def test_the_only_run_is_not_suggested_again(simulate):
+    reactions = "A -> B; B <=> C"
+    model = MassActionRegressor(reactions).fit(simulate(reactions, [0.3, 1.0, 0.2], [{"A": 1}], noise=0.03))
+    plan = model.suggest_experiment()
+    assert np.abs([plan.x0["A"] - 1, plan.x0["B"], plan.x0["C"]]).max() > 0.1
+
+
+@pytest.mark.parametrize("treatment", ["feed", "ramp"])
+def test_a_feed_or_a_ramp_is_part_of_the_suggestion(treatment):
+    network = ReactionNetwork.from_string("A + B -> C", k=[1.0])
+    network = ReactionNetwork(
+        list("ABC"), network.Q_delta, network.Q_re, [1.0], activation_energy=[6e4], reference_temperature=310
+    )
+    times, volume, kelvin = np.linspace(0, 5, 20), np.linspace(1, 1.5, 20), np.linspace(300, 320, 20)
+    if treatment == "feed":
+        columns = {"feed B": 4.0, "volume": volume}
+        values = network.simulate([1, 0, 0], times, feed={"B": 4.0}, volume=volume)
+    else:
+        columns, values = {"temperature": kelvin}, network.simulate([1, 2, 0], times, temperature=kelvin)
+    noisy = values * np.random.default_rng(0).normal(1, 0.01, values.shape)
+    run = pd.DataFrame(noisy, columns=list("ABC")).assign(time=times, experiment="first", **columns)
+    model = MassActionRegressor("A + B -> C").fit(run)
+    np.testing.assert_allclose(model.predict(run)[list("ABC")], values, atol=0.04)
+    plan = model.suggest_experiment({"B": values[0, 1]})
+    assert (plan.like, plan.temperature, plan.purpose) == (
+        "first",
+        None,
+        "tighten the constant of A + B -> C",
+    )
+    assert "experiment first" in str(plan)
 
 
 @pytest.mark.parametrize(

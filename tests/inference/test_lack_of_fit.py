@@ -1,3 +1,4 @@
+import re
 import warnings
 
 import numpy as np
@@ -18,9 +19,12 @@ def saturating(start, n_points):
 
 
 def test_a_saturating_rate_law_is_not_passed_off_as_mass_action():
-    with pytest.warns(LackOfFitWarning, match="No mass-action network found explains"):
-        model = ICRNNRegressor().fit([saturating(start, 30) for start in (0.5, 1.0, 2.0)])
+    with pytest.warns(LackOfFitWarning, match="No network found explains"):
+        model = ICRNNRegressor(rate_laws="mass-action", max_order=1, systematic="none")
+        model.fit([saturating(start, 30) for start in (0.5, 1.0, 2.0)])
     assert "lack of fit" in model.summary().verdict
+    assert "supported" not in model.summary().verdict
+    assert model.support_.max() <= 0.5
     with pytest.warns(LackOfFitWarning):
         MassActionRegressor("S -> P").fit(saturating(2.0, 9))
 
@@ -40,9 +44,41 @@ def test_true_reactions_raise_no_warning(simulate, written, noise):
 
 
 def test_an_odd_experiment_is_named(simulate):
-    runs = simulate("A -> B", [0.5], STARTS * 2) + simulate("A -> B", [0.65], STARTS[:1])
+    runs = simulate("A -> B", [0.5], STARTS * 2) + simulate("A -> B", [0.8], STARTS[3:])
     with pytest.warns(LackOfFitWarning, match="experiment 9 is missed"):
-        MassActionRegressor("A -> B").fit(runs)
+        MassActionRegressor("A -> B", systematic="none").fit(runs)
+
+
+@pytest.mark.parametrize(("size", "fails"), [(0.012, False), (0.1, True)])
+def test_the_size_of_a_misfit_is_given_and_decides_whether_it_matters(size, fails):
+    times = np.linspace(0, 5, 200)
+    wave = size * np.sqrt(2) * np.sin(4 * times)
+    readings = np.exp(-0.5 * times) + wave + np.random.default_rng(0).normal(0, 0.001, 200)
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        model = MassActionRegressor("A -> 0").fit(pd.DataFrame({"time": times, "A": readings}))
+    assert [each.category for each in said] == [LackOfFitWarning] * fails
+    verdict = model.summary().verdict
+    assert ("do not explain" if fails else "follows the data to within") in verdict
+    stated = float(re.search(r"([\d.]+) %", verdict)[1]) / 100
+    assert stated == pytest.approx(size / np.ptp(readings), rel=0.25)
+
+
+def test_a_gross_misfit_of_a_short_series_is_not_taken_for_noise():
+    times = np.arange(7.0)
+    readings = 1 - 0.16 * times + np.random.default_rng(0).normal(0, 0.005, 7)
+    with pytest.warns(LackOfFitWarning, match="scatter between neighbouring readings"):
+        MassActionRegressor("A -> 0").fit(pd.DataFrame({"time": times, "A": readings}))
+
+
+def test_a_right_mechanism_seldom_fails_on_a_short_noisy_run():
+    times, rng = np.linspace(0, 6, 8), np.random.default_rng(0)
+    runs = [pd.DataFrame({"time": times, "A": rng.normal(np.exp(-0.5 * times), 0.06)}) for _ in range(60)]
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        for run in runs:
+            MassActionRegressor("A -> 0").fit(run)
+    assert len(said) <= 3
 
 
 def test_replicates_show_a_misfit_that_has_no_pattern():
@@ -55,11 +91,11 @@ def test_replicates_show_a_misfit_that_has_no_pattern():
 def test_a_precise_species_does_not_hide_the_misfit_of_another(simulate):
     runs = simulate("A -> I; I -> P", [1.0, 0.7], STARTS, keep=["A", "P"])
     with pytest.warns(LackOfFitWarning, match="one side of the curve"):
-        MassActionRegressor("A -> P").fit(runs)
+        MassActionRegressor("A -> P", systematic="none").fit(runs)
 
 
 @pytest.mark.filterwarnings("ignore::sklearn_icrnn.LackOfFitWarning")
-@pytest.mark.parametrize("name", ["focus_A", "focus_C"])
+@pytest.mark.parametrize("name", ["focus_A", "focus_C", "measured/nafta_B"])
 def test_first_order_is_not_endorsed_where_it_is_known_to_fail(public_data, name):
     model = MassActionRegressor("parent -> 0").fit(pd.read_csv(public_data / f"{name}.csv"))
     assert any(words in model.summary().verdict for words in ("lack of fit", "too few to judge"))

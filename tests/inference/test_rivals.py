@@ -19,7 +19,7 @@ def test_a_reverse_step_too_slow_to_see_is_a_rival_with_a_bound(simulate):
     assert sum(weights) == pytest.approx(1)
     (rival,) = [rival for rival in model.rivals_ if rival.difference == "with B -> A"]
     assert 0.002 < rival.upper_bounds["B -> A"] < 0.05
-    holding = sum(rival.weight for rival in model.rivals_ if "A -> B" in rival.network.equations)
+    holding = sum(rival.weight for rival in model.rivals_ if "A -> B" not in rival.removed)
     assert model.support_ == pytest.approx([holding])
 
 
