@@ -24,6 +24,8 @@ _ALL_MEASURED, _SOME_UNMEASURED = (2, 16, 2), (12, 60, 4)
 # Optima agree if they differ by less than this in chi-squared.
 _AGREEING = 0.2
 _MAX_OPTIMA = 8
+# Fewer readings to spare cannot show how a misfit runs on, and a guess at it would only move the constants.
+_SHOWS_CORRELATION = 10
 # A fit that leaves more than this share of the variation may have lost count of oscillations.
 _POOR = 0.1
 # It is then tried on this many first rows of each run, and on this many times more at each stage.
@@ -120,7 +122,9 @@ def _optima(parameters: Parameters, weights: Weights, rng: np.random.Generator) 
     # Of optima that fit alike, the one that needs the least unseen matter leads, whichever was met first.
     tie = optima[0].squares * (1.0 + _AGREEING / max(parameters.problem.n_free, 1))
     unseen = parameters.problem.rules.unmeasured
-    best = min((fit for fit in optima if fit.squares <= tie), key=lambda fit: float(f"{fit.x0[:, unseen].sum():.2g}"))
+    best = min(
+        (fit for fit in optima if fit.squares <= tie), key=lambda fit: float(f"{fit.x0[:, unseen].sum():.2g}")
+    )
     return [best, *(fit for fit in optima if fit is not best)]
 
 
@@ -134,7 +138,9 @@ def fit_constants(problem: Problem, model: Model, rng: np.random.Generator) -> t
         flat = replace(weights, noise=Noise("constant", False, sigma, zeros, zeros))
         vars(flat)["accuracy"], weights = weights.accuracy, flat
     fit, *others = _optima(Parameters(model, problem, weights.effects), weights, rng)
-    optional = possible_errors(problem)
+    optional = possible_errors(problem) - (
+        {"smooth"} if fit.degrees_of_freedom < _SHOWS_CORRELATION else set()
+    )
     if not optional and not fit.weights.sizes and not any(each.varies for each in model.parameters):
         return finish(fit), others
     # The first weights are a guess, and a descent that stalled under them may go on under better ones.

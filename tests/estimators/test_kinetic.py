@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from sklearn.model_selection import cross_val_score
 
-from sklearn_icrnn import ICRNNRegressor, KineticRegressor, ReactionNetwork
+from sklearn_icrnn import ICRNNRegressor, KineticRegressor, ReactionNetwork, read_experiments
 
 CHAIN, TIMES = "A -> B; B -> C", np.linspace(0, 6, 20)
 STARTS = [{"A": 1.0}, {"A": 2.0, "B": 0.5}, {"A": 0.6, "C": 0.3}]
@@ -25,15 +25,15 @@ def enzyme(enzyme_runs):
 
 
 @pytest.fixture(scope="module")
-def warm_runs():
+def warm_runs(tmp_path_factory):
     network, rng, runs = ReactionNetwork.from_string("A -> B"), np.random.default_rng(0), []
     for celsius in (25, 35, 45):
         k = 1e9 * np.exp(-55e3 / 8.314462618 / (celsius + 273.15))
         values = network.simulate([1, 0], k * TIMES) * rng.normal(1, 0.01, (20, 2))
-        runs.append(
-            pd.DataFrame(values, columns=["A", "B"]).assign(time=TIMES, **{"temperature (°C)": celsius})
-        )
-    return runs
+        columns = {"run": celsius, "time": TIMES, "temperature (°C)": celsius}
+        runs.append(pd.DataFrame(values, columns=["A", "B"]).assign(**columns))
+    pd.concat(runs).to_csv(path := tmp_path_factory.mktemp("warm") / "runs.csv", index=False)
+    return read_experiments(path)
 
 
 def test_a_rate_law_has_every_attribute(enzyme, enzyme_runs):
@@ -52,12 +52,10 @@ def test_a_rate_law_has_every_attribute(enzyme, enzyme_runs):
 
 def test_predictions_hold_responses_and_baselines_and_simulations_do_not(measure):
     true = measure(CHAIN, [1.0, 0.4], STARTS, TIMES, 0.0)
-    runs = [
-        x.assign(B=0.8 * x["B"], C=x["C"] + 0.03) for x in measure(CHAIN, [1.0, 0.4], STARTS, TIMES, 0.003)
-    ]
+    runs = [x.assign(B=0.8 * x["B"] + 0.03) for x in measure(CHAIN, [1.0, 0.4], STARTS, TIMES, 0.003)]
     model = KineticRegressor(CHAIN, calibration={"A": "exact"}).fit(runs)
     assert model.systematic_ == ["response", "baseline"]
-    assert_allclose(model.parameters_["value"][["response[B]", "baseline[C]"]], [0.8, 0.03], rtol=0.1)
+    assert_allclose(model.parameters_["value"][["response[B]", "baseline[B]"]], [0.8, 0.03], rtol=0.1)
     assert_allclose(pd.concat(model.predict(runs)), pd.concat(runs), atol=0.02)
     assert_allclose(model.network_.simulate(model.x0_[1], TIMES), true[1][model.species_], atol=0.02)
 
@@ -114,7 +112,7 @@ def test_an_energy_whose_interval_spans_zero_is_not_determined(measure):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"temperature (°C)": 80}, "it is at 80 °C, and the fitted runs at 25 °C to 45 °C"),
+        ({"temperature": 353.15}, "it is at 80 °C, and the fitted runs at 25 °C to 45 °C"),
         ({"A": 5.0}, "A is 5, and was at most 1"),
         ({"time": 3 * TIMES}, "it lasts 18, and the longest fitted run 6"),
     ],
@@ -149,7 +147,7 @@ UNITS = st.floats(-6, 6).map(lambda power: 10.0**power)
 def test_a_stated_fit_depends_on_neither_units_nor_order(enzyme, enzyme_runs, amount, time, columns, order):
     other = KineticRegressor(ENZYME).fit(rearranged(enzyme_runs, amount, time, columns, order))
     ours, theirs = (each.intervals()[["value", "lower", "upper"]] for each in (enzyme, other))
-    assert_allclose(theirs / [[amount / time], [amount]], ours, rtol=1e-3)
+    assert_allclose(theirs.div([amount / time, amount], axis=0), ours, rtol=1e-3)
     assert other.summary().verdict == enzyme.summary().verdict
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 from sklearn_icrnn import MassActionRegressor, datasets
 from sklearn_icrnn.inference import fitted_band
@@ -58,9 +59,9 @@ def test_a_start_is_taken_as_simulate_takes_it(simulate):
 
 
 def test_the_band_for_readings_allows_for_runs_that_differ_in_speed(simulate):
-    speeds = np.exp(np.random.default_rng(0).normal(0, 0.15, 48))
+    speeds = np.exp(0.15 * np.concatenate([norm.ppf((np.arange(n) + 0.5) / n) for n in (8, 40)]))
     runs = [simulate("A -> B", [0.5 * x], [{"A": 1}], 0.01, seed=at)[0] for at, x in enumerate(speeds)]
     model = MassActionRegressor("A -> B").fit(runs[:8])
     lower, upper = (pd.concat(each)["A"] for each in model.predict_interval(runs[8:], noise=True))
     new = pd.concat(runs[8:])["A"]
-    assert 0.8 < ((lower <= new) & (new <= upper)).mean() < 0.999
+    assert 0.9 < ((lower <= new) & (new <= upper)).mean() < 0.999

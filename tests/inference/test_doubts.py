@@ -99,7 +99,7 @@ def test_a_step_that_rests_on_a_start_alone_is_not_certain(simulate):
     tables = simulate(steps, [5.0, 0.3], [{"A": 1, "cat": 0.1}, {"A": 2, "cat": 0.2}])
     tables = [run.assign(cat=run["cat"].round(1).where(run["time"] == 0)) for run in tables]
     result = as_found(MassActionRegressor(steps).fit(tables))
-    assert result.support["A + cat -> B + cat"] == 1 > 0.9 > result.support["cat -> 0"]
+    assert result.support[result.steps[0]] == 1 > 0.9 > result.support["cat -> 0"]
     assert "start only" in kinds(result)
 
 

@@ -61,7 +61,8 @@ def test_the_size_of_a_misfit_is_given_and_decides_whether_it_matters(size, fail
     verdict = model.summary().verdict
     assert ("do not explain" if fails else "follows the data to within") in verdict
     stated = float(re.search(r"([\d.]+) %", verdict)[1]) / 100
-    assert stated == pytest.approx(size / np.ptp(readings), rel=0.25)
+    missed = readings - model.network_.simulate(model.x0_[0], times)[:, 0]
+    assert stated == pytest.approx(np.sqrt(np.mean(missed**2)) / np.ptp(readings), rel=0.1)
 
 
 def test_a_gross_misfit_of_a_short_series_is_not_taken_for_noise():
