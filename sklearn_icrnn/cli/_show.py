@@ -10,9 +10,6 @@ from ._reading import add_reading_arguments, read_arguments, report_notes
 if TYPE_CHECKING:
     import pandas as pd
 
-# Colder than this, a bare number would not be read back as kelvin.
-_PLAINLY_KELVIN = 250.0
-
 
 def add_parser(commands: "argparse._SubParsersAction") -> None:
     parser = commands.add_parser(
@@ -27,6 +24,8 @@ def add_parser(commands: "argparse._SubParsersAction") -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..data._units import SURELY_KELVIN
+
     frames = read_arguments(arguments)
     report_notes(frames)
     if units := frames[0].attrs["units"]:
@@ -41,9 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     )
     header = list(frames[0].columns)
-    if header[-1] == "temperature" and any(
-        (frame["temperature"] <= _PLAINLY_KELVIN).any() for frame in frames
-    ):
+    if header[-1] == "temperature" and any((frame["temperature"] <= SURELY_KELVIN).any() for frame in frames):
         header[-1] = "temperature (K)"
     write_csv(["experiment", *header, *labels], (row for frame in frames for row in _rows(frame, labels)))
     return 0

@@ -6,9 +6,7 @@ from .._typing import Floats, Ints
 from ._experiments import Experiment, Flow
 from ._protocol import make_flow, make_ramp
 from ._tables import Table
-
-# Few reactions are followed below this, while most Celsius readings are.
-_SUSPICIOUSLY_COLD = 150.0
+from ._units import SURELY_CELSIUS
 
 
 def make_run(
@@ -94,7 +92,7 @@ def check_temperatures(runs: list[Experiment], notes: list[str]) -> None:
         raise ValueError(
             f"Experiment {lacking} has no temperature, though others have. Give one for all runs or none."
         )
-    if known and max(known) < _SUSPICIOUSLY_COLD:
+    if known and max(known) < SURELY_CELSIUS:
         notes.append(f"Temperatures up to {max(known):g} were taken as kelvin; add 273.15 if they are in °C.")
 
 

@@ -17,6 +17,10 @@ class Unit:
     factor: float = 1.0
 
 
+# Without a unit, reactions under 150 are run in °C and over 250 in kelvin; between the two, either is common.
+SURELY_CELSIUS = 150.0
+SURELY_KELVIN = 250.0
+
 _SPELLINGS = {
     Unit("fs", "time", 1e-15): "fs",
     Unit("ps", "time", 1e-12): "ps",

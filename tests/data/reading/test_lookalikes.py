@@ -432,6 +432,7 @@ def test_species_under_a_mass_balance_are_kept(read):
 @pytest.mark.parametrize(
     "dates",
     [
+        "45365,45366,45368,45372,45379",
         "28.02,01.03,03.03,07.03,14.03",
         "28th Feb,1st Mar,3rd Mar,7th Mar,14th Mar",
         "Mon 1 May,Tue 2 May,Thu 4 May,Mon 8 May,Mon 15 May",

@@ -55,7 +55,7 @@ def _note(
     numbers: NumberReader, cells: Sequence[str], rows: Sequence[int], heading: str, mended: Floats, how: str
 ) -> None:
     if len(at := np.flatnonzero(~np.isnan(mended))):
-        where = numbers.sheet.where(rows[index] for index in at)
+        where = numbers.sheet.where(rows[index] for index in at.tolist())
         numbers.sheet.note(
             f"in {quoted(heading)}, numbers such as {quoted(cells[at[0]])} ({where}) were read as "
             f"{mended[at[0]]:g}, {how}."
@@ -103,10 +103,10 @@ def _lost_marks(cells: Sequence[str], values: Floats, table_decimals: set[int]) 
     if typed_decimals(cells):
         rest = np.abs(values[~lost & ~np.isnan(values)]).max()
         # In a workbook the spoilt cells are numbers beside text, which is proof enough of a steep fall.
-        stored = all(isinstance(cells[index], Stored) for index in np.flatnonzero(lost))
+        stored = all(isinstance(cells[index], Stored) for index in np.flatnonzero(lost).tolist())
         leaps = _LEAP * rest < np.abs(values[lost]).min() < (np.inf if stored else _STEP * rest * factor)
         return lost & leaps, factor
-    return lost & all(isinstance(cells[index], Grouped) for index in np.flatnonzero(lost)), factor
+    return lost & all(isinstance(cells[index], Grouped) for index in np.flatnonzero(lost).tolist()), factor
 
 
 def _are_fractions(values: Floats, percents: Bools) -> bool:

@@ -59,7 +59,7 @@ def skip_companions(columns: list[Column], samples: dict[int, list[str]]) -> Non
         {column.name for column in values if not is_raw(column.unit)},
         {column.name for column in values if column.unit and column.unit.kind in ("molar", "mass")},
     )
-    reasons = {}
+    reasons: dict[int, str] = {}
     for column in values:
         if column.index in counts or (column.name == "n" and (spreads or reasons)):
             reasons[column.index] = "it counts replicates"

@@ -32,7 +32,9 @@ def usual_formulas(samples: list[Sample], clock: Sample, starts: Ints) -> Iterat
         moved = (
             function(*(each.values + each.rounding * (each is shaken) for each in given)) for shaken in given
         )
-        return Formula(sources, Sample(values, sum(np.abs(other - values) for other in moved)), unnatural)
+        return Formula(
+            sources, Sample(values, np.sum([np.abs(other - values) for other in moved], axis=0)), unnatural
+        )
 
     for factor in _TIME_FACTORS:
         for scale in (factor, 1 / factor):
@@ -69,7 +71,7 @@ def usual_formulas(samples: list[Sample], clock: Sample, starts: Ints) -> Iterat
         for operation in (np.add, np.subtract, np.multiply) if first < second else ():
             yield formula(operation, first, second, unnatural=False)
     for count in range(3, min(len(samples), _MAX_PAIRED)):
-        yield formula(lambda *parts: sum(parts), *range(count), unnatural=False)
+        yield formula(lambda *parts: np.sum(parts, axis=0), *range(count), unnatural=False)
         for at in range(count):
             for whole in (1, 100):
                 yield formula(lambda *parts, n=at, all_=whole: all_ * parts[n] / sum(parts), *range(count))

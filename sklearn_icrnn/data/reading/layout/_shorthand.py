@@ -1,5 +1,6 @@
 """What a table says in more than one cell: ditto marks, and times in parts."""
 
+import datetime
 import re
 from itertools import pairwise, product
 
@@ -8,6 +9,7 @@ from ..._units import Unit, as_time_unit
 from ..cells import _vocabulary as words
 from ..cells._headings import time_unit
 from ..cells._numbers import is_number
+from ..cells._times import DAY
 from ..grid._sheet import Stored, listed
 from ._tables import Table
 
@@ -26,6 +28,9 @@ _PACKED_TIMES = (
     (r"dat(?:e|um)|yyyymmdd", r"((?:19|20)\d\d)([01]\d)([0-3]\d)", "", r"\1-\2-\3"),
     (r"dat(?:e|um)|dd\.mm", r"(0?[1-9]|[1-3]\d)\.(0[1-9]|1[0-2])", "", r"\1.\2."),
 )
+# Spreadsheets count days from here; this range runs from 1968 to 2091.
+_SERIAL_ORIGIN = datetime.datetime(1899, 12, 30)
+_SERIAL_DAYS = range(25_000, 70_000)
 # A series that begins this many hours in is taken to give the time of day.
 _MORNING = 6
 
@@ -81,6 +86,20 @@ def unpack_times(table: Table) -> None:
                 row[clock] = re.sub(packed, usual, text)
             table.sheet.note(f'{texts[-1]} in "{table.header[clock]}" was read as {timed[-1][clock]}.')
             table.header[clock] = heading or table.header[clock]
+
+
+def restore_dates(table: Table) -> None:
+    """A date that has lost its format is a spreadsheet's count of days."""
+    for clock in (clock for clock in table.clocks if words.DATE.fullmatch(fold(table.header[clock]))):
+        days = _numbers(table, clock)
+        if days and all(_SERIAL_DAYS[0] <= day <= _SERIAL_DAYS[-1] for day in days.values()):
+            whole = all(day.is_integer() for day in days.values())
+            for at, day in days.items():
+                moment = _SERIAL_ORIGIN + datetime.timedelta(seconds=round(day * DAY))
+                table.sheet.rows[at][clock] = str(moment.date() if whole else moment)
+            table.sheet.note(
+                f'the numbers under "{table.header[clock]}" were read as a spreadsheet\'s dates.'
+            )
 
 
 def join_time_parts(table: Table) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...._typing import Floats, Ints
+from ..._experiments import SAME_TEMPERATURE
 from ..._folding import fold
 from ..._limits import MAX_RUNS
 from .._options import Options
@@ -16,8 +17,8 @@ from ..grid._sheet import Sheet, listed, quoted
 from ..layout._column import Column, Role
 from ..layout._rows import Rows
 
-# A thermostat's readings move by less than this many degrees; runs at different temperatures differ by more.
-_SMALLEST_STEP = 1.99
+# Set points that are just a thermostat's wobble apart differ, whatever the conversion to kelvin has rounded.
+_SMALLEST_STEP = 0.995 * SAME_TEMPERATURE
 # Two runs shuffled into one zigzag; rows of one run, put in order, travel no further than its longest piece.
 _ZIGZAG = 1.5
 

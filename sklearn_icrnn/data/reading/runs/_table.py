@@ -19,7 +19,13 @@ from ..layout._blocks import Block, choose_clocks, share_out
 from ..layout._column import Column, Role
 from ..layout._roles import describe_columns
 from ..layout._rows import Rows, select_rows, trim_foreign_rows
-from ..layout._shorthand import clear_placeholders, expand_dittos, join_time_parts, unpack_times
+from ..layout._shorthand import (
+    clear_placeholders,
+    expand_dittos,
+    join_time_parts,
+    restore_dates,
+    unpack_times,
+)
 from ..layout._tables import Table
 from ._account import give_account
 from ._clock import block_times, elapsed
@@ -39,6 +45,7 @@ def read_table(table: Table, options: Options) -> list[Run]:
     expand_dittos(table)
     trim_foreign_rows(table)
     unpack_times(table)
+    restore_dates(table)
     join_time_parts(table)
     body = range(table.start, table.end)
     timed = [index for index in body if any(is_time(sheet.rows[index][clock]) for clock in table.clocks)]

@@ -3,16 +3,12 @@
 import numpy as np
 
 from ...._typing import Floats
-from ..._units import Unit, to_kelvin
+from ..._units import SURELY_CELSIUS, SURELY_KELVIN, Unit, to_kelvin
 from .._options import Options
 from .._questions import AmbiguityError
 from ..cells._headings import stated_temperature
 from ..grid._sheet import Sheet, quoted
 from ._run import TEMPERATURE, Run, Series
-
-# Without a unit, reactions under 150 are run in °C and over 250 in kelvin; between the two, either is common.
-_SURELY_CELSIUS = 150.0
-_SURELY_KELVIN = 250.0
 
 
 def in_kelvin(values: Floats, unit: Unit | None, heading: str, sheet: Sheet, options: Options) -> Floats:
@@ -24,8 +20,8 @@ def in_kelvin(values: Floats, unit: Unit | None, heading: str, sheet: Sheet, opt
         symbol = unit.symbol
     elif options.temperature_unit:
         symbol = {"C": "°C", "K": "K", "F": "°F"}[options.temperature_unit]
-    elif low > _SURELY_KELVIN or (low < _SURELY_CELSIUS and high < _SURELY_KELVIN):
-        symbol, other = ("K", "C") if low > _SURELY_KELVIN else ("°C", "K")
+    elif low > SURELY_KELVIN or (low < SURELY_CELSIUS and high < SURELY_KELVIN):
+        symbol, other = ("K", "C") if low > SURELY_KELVIN else ("°C", "K")
         sheet.note(
             f"{quoted(heading)} has no unit and was read as a temperature in {symbol}; "
             f"if that is wrong, give {options.spell('temperature_unit', other)}."
