@@ -102,7 +102,7 @@ def _steps_with(result: "Result", parameter: str) -> str:
 
 def _page(runs: list[_Run], stated: bool) -> "Summary":
     """A row for each run if all have one model; and else one for each constant."""
-    from ..report import Section, Summary, Table, headed, shown
+    from ..report import Section, Summary, Table, headed, shown, with_interval
 
     rows, columns = [], {"experiment": [run.name for run in runs]}
     for at, run in enumerate(runs):
@@ -112,7 +112,7 @@ def _page(runs: list[_Run], stated: bool) -> "Summary":
                 (run.name, _steps_with(run.result, name) if run.result else "", name, value, ends, unit)
             )
             cells = columns.setdefault(headed(name, unit), [""] * len(runs))
-            cells[at] = ends if value == "-" else f"{value} ({ends})"
+            cells[at] = with_interval(each)
     header = ("experiment", "reaction", "name", "value", "95 % interval", "unit")
     table = Table.of(columns if stated else dict(zip(header, zip(*rows, strict=True), strict=False)))
     alike: dict[str, list[str]] = {}

@@ -8,7 +8,7 @@ from .._version import __version__
 from ._modelling import Outcome
 
 if TYPE_CHECKING:
-    from ..inference import Result, Rival
+    from ..inference import Quantity, Result, Rival
     from ..network import ReactionNetwork
 
 
@@ -49,6 +49,12 @@ def describe(outcome: Outcome) -> dict[str, Any]:
         "notes": outcome.model.notes_,
         "rate_laws": network.rate_laws,
         "parameters": [each._asdict() for each in result.quantities] if result else [],
+        "half_lives": [
+            {"species": each.species, "DT50": _estimate(each.dt50), "DT90": _estimate(each.dt90)}
+            for each in (result.half_lives if result else [])
+        ],
+        "formation_fractions": [_estimate(each) for each in result.formation_fractions] if result else [],
+        "equilibria": [_estimate(each) for each in result.equilibria] if result else [],
         "systematic": result.systematic if result else [],
         "corrections": result.corrections if result else [],
         "misfit": result and {"size": result.misfit.size, "fails": result.fails, "text": result.misfit.text},
@@ -76,6 +82,10 @@ def _reactions(network: "ReactionNetwork", result: "Result | None") -> list[dict
             reaction["activation_energy_interval"] = energy.interval[at] if energy else [None, None]
         reactions.append(reaction)
     return reactions
+
+
+def _estimate(each: "Quantity") -> dict[str, Any]:
+    return {"name": each.name, "value": each.value, "interval": [each.lower, each.upper], "unit": each.unit}
 
 
 def _rival(rival: "Rival") -> dict[str, Any]:

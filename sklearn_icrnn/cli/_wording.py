@@ -30,6 +30,7 @@ _PHRASES = {
     "use ICRNNRegressor with ": "use ",
     "more, in notes_": "more, which `icrnn show` lists",
     "in parameters_": "which --json lists",
+    "in half_lives()": "which --json lists",
     "with n_hidden": "with --hidden auto",
     "try n_hidden.": "try --hidden auto.",
     "robust=True": "--robust",

@@ -3,7 +3,7 @@
 from ._file import report_for
 from ._html import html_report
 from ._page import Section, Summary, Table
-from ._quantities import headed, shown, value_and_interval
+from ._quantities import headed, shown, with_interval
 from .petab import PETAB_FILES, check_petab, petab_files
 from .summary import summarise, summarise_real
 
@@ -20,5 +20,5 @@ __all__ = [
     "shown",
     "summarise",
     "summarise_real",
-    "value_and_interval",
+    "with_interval",
 ]

@@ -21,7 +21,7 @@ def number(value: float, digits: int = 3) -> str:
 
 def value_and_interval(value: float, low: float, high: float, floor: float = 0.0) -> tuple[str, str]:
     """With enough digits to tell the ends apart. A value with an open end means nothing, and is not shown."""
-    if low <= floor and high == np.inf:
+    if np.isnan(low + value) or (low <= floor and high == np.inf):
         return "-", "not determined"
     if low <= floor:
         return "-", f"at most {number(high)}"
@@ -41,6 +41,12 @@ def shown(quantity: Quantity) -> tuple[str, str, str]:
     return *value_and_interval(
         value, low, high, 0.0 if low == 0 and quantity.kind != "delay" else -np.inf
     ), unit
+
+
+def with_interval(quantity: Quantity) -> str:
+    """In one cell, without its unit."""
+    value, ends, _ = shown(quantity)
+    return ends if value == "-" else f"{value} ({ends})"
 
 
 def in_columns(quantities: Sequence[Quantity], title: str = "value") -> dict[str, list[str]]:

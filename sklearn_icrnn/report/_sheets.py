@@ -17,7 +17,7 @@ Rows = Iterator[list[Any]]
 # Times of a run's curves: enough for a smooth chart, and fewer where many runs would overflow a sheet.
 _POINTS, _ALL_POINTS = 100, 200_000
 # Sections whose tables have sheets of their own, with every digit.
-_IN_OTHER_SHEETS = ("Reactions", "Constants that differ", "Fitted starts", "Rivals", "Ranking")
+_IN_OTHER_SHEETS = ("Reactions", "Constants that differ", "Fitted starts", "Half-lives", "Rivals", "Ranking")
 
 
 def _verdict(summary: Summary, result: Result, command: str | None) -> Rows:
@@ -38,7 +38,8 @@ def _verdict(summary: Summary, result: Result, command: str | None) -> Rows:
 def _constants(result: Result) -> Rows:
     yield ["name", "value", "lower", "upper", "unit", "held", "kind", "of"]
     model, equations = result.fit.model, result.network.equations
-    for each in result.quantities:
+    times = [time for each in result.half_lives for time in (each.dt50, each.dt90)]
+    for each in (*result.quantities, *times, *result.formation_fractions, *result.equilibria):
         steps = [
             x for x, step in zip(equations, model.reactions, strict=True) if each.name in step.rate.names
         ]

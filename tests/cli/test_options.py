@@ -55,6 +55,7 @@ def test_errors_of_the_bench(icrnn):
     result = icrnn.json(f"{line} --systematic response --calibration A=exact,B=30%")
     assert result["systematic"] == ["response"] and result["corrections"][0].startswith("B reads")
     assert values(result)["response[B]"] == pytest.approx(0.8, abs=0.01)
+    assert result["half_lives"][0]["DT50"]["value"] == pytest.approx(np.log(2) / 0.4, rel=0.02)
     result = icrnn.json(f"{line} --systematic none")
     assert result["systematic"] == [] and result["misfit"]["size"] > 0.02
 

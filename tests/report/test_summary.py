@@ -88,6 +88,8 @@ def test_intervals_are_worded_as_what_they_are(numbers, shown):
                 r"A1 +pre-exponential factor of k1 +\d\.\d+e9",
             ],
         ),
+        ("equilibrium", [r"A <=> B +(2\.9|3\.0)\d* +[23]\.", "reaction enthalpy, from Keq +-(19|20)"]),
+        ("fitted_yield", [r"DT50, min +DT90, min\n +A +1\.3[89]\d* \(1\.3", r"B from A +0\.(39|40)"]),
         ("censored", ["under a limit: 3"]),
         ("bench_errors", ["Corrected errors", r"speed\[3\] +1\.2"]),
         ("two_optima", [r"k1 +(0\.[23]\d+ +1\.[45]|1\.[45]\d+ +0\.[23])"]),

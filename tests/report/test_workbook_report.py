@@ -18,7 +18,11 @@ def test_every_kind_of_model_has_its_numbers_in_full(any_model, tmp_path):
     assert book["verdict"]["finding"][0] == any_model.summary().verdict
     assert list(book["reactions"]["rate"]) == list(any_model.rate_laws_)
     constants, ends = book["constants"].set_index("name"), ["value", "lower", "upper"]
-    np.testing.assert_allclose(constants[ends].astype(float), any_model.parameters_[ends], rtol=1e-14)
+    np.testing.assert_allclose(
+        constants.loc[any_model.parameters_.index, ends].astype(float),
+        any_model.parameters_[ends],
+        rtol=1e-14,
+    )
     residuals = book["residuals"].dropna(subset=["reading", "noise"])
     assert 0.5 < np.sqrt(np.mean((residuals["residual"] / residuals["noise"]) ** 2)) < 1.3
 
@@ -28,6 +32,7 @@ def test_the_curves_are_the_closed_form_and_limits_are_said(fitted, tmp_path):
     time, curve, lower, upper = book["fitted curves"].iloc[:, 1:5].to_numpy().T
     np.testing.assert_allclose(curve, model.x0_[0, 0] * np.exp(-model.k_[0] * time), rtol=1e-6)
     assert len(time) >= 100 and (lower < curve).all() and (curve < upper).all()
+    assert book["constants"].set_index("name")["value"]["DT50[A]"] == pytest.approx(np.log(2) / model.k_[0])
     assert list(book["residuals"]["remark"]).count("under 0.03") == 3
 
 

@@ -4,6 +4,7 @@ from ...inference import Result
 from ...network import ReactionNetwork
 from .._page import Section, Summary, Table
 from .._quantities import counted, number
+from ._derived import half_lives, ratios
 from ._fit import corrections, fit_section
 from ._model import combinations, groups, optima, reactions, starts
 from ._rivals import rivals
@@ -29,7 +30,18 @@ def summarise(result: Result) -> Summary:
         f"{source} {'from' if result.searched else 'to'} {counted(len(problem.experiments), 'experiment')} "
         f"({counted(int(problem.given.sum()), 'reading')})"
     )
-    builders = (reactions, groups, optima, combinations, starts, corrections, rivals, fit_section)
+    builders = (
+        reactions,
+        groups,
+        optima,
+        combinations,
+        half_lives,
+        ratios,
+        starts,
+        corrections,
+        rivals,
+        fit_section,
+    )
     cautions = Section("Cautions", [doubt.text for doubt in result.doubts])
     sections = [*(build(result) for build in builders), _notes(result.notes), cautions]
     return Summary.of(heading, sections, result.verdict)

@@ -8,7 +8,17 @@ from ...model import equilibrium_constants, is_mass_action
 from ...network import describe_law, format_expression, quote_name
 from .._names import of_kind
 from .._page import Section, Table
-from .._quantities import ROWS, headed, in_columns, number, shown, some, value_and_interval, weight
+from .._quantities import (
+    ROWS,
+    headed,
+    in_columns,
+    number,
+    shown,
+    some,
+    value_and_interval,
+    weight,
+    with_interval,
+)
 
 _STRONG_CORRELATION = 0.9
 # The most runs or groups whose own values are listed.
@@ -92,7 +102,7 @@ def groups(result: Result) -> Section:
         if own := [each for each in members if each.of == parameter.name]:
             by = "experiment" if parameter.varies in (None, "run") else str(parameter.varies)
             labels = [each.name[len(each.of) + 1 : -1] for each in own]
-            cells = [f"{value} ({ends})" if value != "-" else ends for value, ends, _ in map(shown, own)]
+            cells = [with_interval(each) for each in own]
             tables.setdefault(by, {by: labels})[headed(parameter.name, own[0].unit)] = cells
     for by, columns in tables.items():
         table = Table.of(columns)
