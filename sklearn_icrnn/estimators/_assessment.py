@@ -58,7 +58,7 @@ class AssessedRegressor(NetworkRegressor):
 
     @property
     def parameters_(self) -> "pd.DataFrame":
-        """Everything fitted or held, by name: ``value``, ``lower`` and ``upper`` (95 %), ``unit``, ``fixed``."""
+        """All that was fitted or held: ``value``, ``lower`` and ``upper`` (95 %), ``unit``, ``fixed``."""
         import pandas as pd
 
         quantities = self._assessed().quantities

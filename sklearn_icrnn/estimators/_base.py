@@ -142,7 +142,7 @@ class NetworkRegressor(RegressorMixin, BaseEstimator):
         self._warn_of_ignored_temperatures(experiments)
         if layout.grid_is_borrowed and (known := getattr(self, "_timed_runs", None)) is not None:
             check_borrowed_grid(
-                experiments, known, lambda stretch: self._misfits(X, np.multiply(stretch, self._grid))
+                experiments, known, lambda stretch: self._misfits(X, stretch * np.asarray(self._grid))
             )
         return experiments, layout
 

@@ -182,9 +182,9 @@ class LikelihoodRegressor(AnsweringRegressor):
         Parameters
         ----------
         ranges : mapping of species or "temperature" to (lowest, highest) or a number, optional
-            What you can set up. Others keep the range of the fitted starts, so a species that no run began
-            with stays at zero. After a single run, which is never just repeated, each start may be up to
-            halved, and an intermediate may be added. Temperatures are in kelvin.
+            What you can set up; temperatures are in kelvin. Others keep the range of the fitted starts, so a
+            species that no run began with stays at zero. A single run is never just repeated: each start may
+            be up to halved, and an intermediate may be added.
         n_times : int, optional
             The number of samples; by default that of a typical run.
         duration : float, optional

@@ -5,7 +5,7 @@ from ._bands import Band, band, fine_run, fitted_band, fitted_curve, reading_var
 from ._bootstrap import Bootstrap, bootstrap
 from ._combinations import Combination
 from ._covariance import Covariance
-from ._design import Ranges, Suggestion, suggest
+from ._design import Suggestion, suggest
 from ._doubts import Doubt
 from ._estimates import Estimate, Estimates
 from ._forecast import Dissent, dissents
@@ -15,6 +15,7 @@ from ._optimum import Optimum, network_optimum, optimum
 from ._prediction import Start, extrapolations, first_state, predicted, start_of
 from ._profile_curve import profile_curve
 from ._quantities import Quantity, interval_table
+from ._ranges import Ranges
 from ._result import Result
 from ._rivals import Rival, describe_change, difference
 from ._span import natural_span

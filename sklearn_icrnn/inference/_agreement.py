@@ -7,6 +7,7 @@ import numpy as np
 
 from .._typing import Bools
 from ..likelihood import Fit
+from ._bands import reading_variance
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,12 +56,13 @@ def _agreement(fit: Fit, kept: Bools, name: str, rows: slice, columns: slice) ->
     errors = np.where(cells, values - fit.curve[part] * unit, 0.0)
     spread = ((cells * (values - (cells * values).sum(axis=0) / np.maximum(cells.sum(axis=0), 1))) ** 2).sum()
     squares = float((errors**2).sum())
+    sigma = np.sqrt(reading_variance(fit, fit.weights.level[rows])[:, columns]) + 1e-300
     return Agreement(
         name,
         n,
         float(np.sqrt(squares / max(n, 1))),
         float(1.0 - squares / spread) if spread > 1e-20 * unit.max() ** 2 else np.nan,
-        float(np.sqrt(((errors / unit * fit.weights.inverse_sigma[part]) ** 2).sum() / max(n, 1))),
+        float(np.sqrt(((errors / unit / sigma) ** 2).sum() / max(n, 1))),
     )
 
 

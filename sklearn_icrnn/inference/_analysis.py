@@ -17,7 +17,7 @@ from ._notes import notes_on_names, notes_on_readings
 from ._optima import second_optima
 from ._quantities import Quantity, quantities
 from ._rivals import Rival, as_rivals, total_weights
-from ._steps import step_labels
+from ._steps import net_changes, step_labels
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -155,9 +155,20 @@ class Analysis:
         """Those of the best that all good rivals hold too."""
         if not self.rivals:
             return []
-        good = [each for each in self.rivals if each.weight >= _GOOD_RIVAL * self.rivals[0].weight]
-        open_steps = {*self.unseen, *(step for each in good for step in each.removed)}
+        open_steps = {*self.unseen, *(step for each in self._good_rivals for step in each.removed)}
         return [x for x in self.steps if x not in open_steps and self.step_weights[x] > CLEAR_WEIGHT]
+
+    @cached_property
+    def shared_changes(self) -> list[str]:
+        """The net changes that all good rivals share, under whatever rate laws."""
+        changes = [net_changes(each.network) for each in self._good_rivals]
+        if sum(each.weight for each in self._good_rivals) <= CLEAR_WEIGHT or self.unseen:
+            return []
+        return [text for change, text in changes[0].items() if all(change in each for each in changes)]
+
+    @property
+    def _good_rivals(self) -> list[Rival]:
+        return [each for each in self.rivals if each.weight >= _GOOD_RIVAL * self.rivals[0].weight]
 
     @cached_property
     def noise(self) -> _agreement.NoiseModel:

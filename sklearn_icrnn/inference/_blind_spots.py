@@ -71,7 +71,7 @@ def unfollowed_species(fit: Fit) -> list[str]:
 
 
 def unseen_steps(fit: Fit) -> list[int]:
-    """Reactions that rest on a species with only a start: they make it, or change nothing that was followed."""
+    """Reactions that rest on a species with only a start: they make it, or change nothing that was read."""
     problem, changes = fit.problem, fit.Q_delta.T
     followed = problem.observed.any(axis=0)
     followed |= np.isin(problem.species, [name for x in fit.model.signals.values() for name in x.names])
@@ -123,7 +123,7 @@ def alike_rate_laws(fit: Fit) -> list[tuple[int, str, str]]:
             other_orders = orders - unit[old] + unit[new]
             other = _extent(fit, reaction, other_orders)
             scale = (weight @ (own * other)) / (weight @ other**2 + 1e-300)
-            if old != new and weight @ (own - scale * other) ** 2 < max(_ALIKE, 1e-8 * size):
+            if old != new and weight @ (own - scale * other) ** 2 < np.maximum(_ALIKE, 1e-8 * size):
                 laws = _rate_law(problem.species, orders), _rate_law(problem.species, other_orders)
                 found.append((reaction, *laws))
                 break

@@ -84,7 +84,7 @@ class Covariance:
             rows = products[: len(columns)]
             inverse, flat = invert(rows[:, : len(columns)])
             coupling = inverse @ rows[:, frame.n_lanes : -1]
-            blocks.append(Own(columns, coupling, self.variance * inverse, flat.any(axis=1)))
+            blocks.append(Own(columns, coupling, self.variance * inverse, np.asarray(flat.any(axis=1))))
         return blocks
 
     def with_own(self, runs: list[int]) -> Floats:
@@ -101,7 +101,7 @@ class Covariance:
     def own_stderr(self) -> Floats:
         """Of `Fit.own`; zero where it is held."""
         stderr, scales = np.zeros(self.fit.own.shape), self.fit.problem.species_scale
-        scales = np.append(scales, np.ones(stderr.shape[1] - len(scales)))
+        scales = np.append(scales, np.ones(self.fit.own.shape[1] - len(scales)))
         for run, (columns, coupling, covariance, flat) in enumerate(self.own):
             variance = ((coupling @ self.matrix) * coupling).sum(axis=1) + np.diag(covariance)
             drift = np.abs(coupling @ self._inverse[1]).max(axis=1, initial=0.0) / scales[columns]

@@ -38,8 +38,8 @@ def lack_of_fit_message(result: Analysis) -> str:
     if not result.fit.model.reactions:
         subject = "No reaction was found that explains"
     return (
-        f"{subject} the data (lack of fit). {result.misfit.text} A step or a species may be missing, the rate "
-        "law may be of another kind, or the runs may differ in something that is not recorded."
+        f"{subject} the data (lack of fit). {result.misfit.text} A step or a species may be missing, the "
+        "rate law may be of another kind, or the runs may differ in something that is not recorded."
     )
 
 
@@ -184,8 +184,8 @@ def _about_the_constants(result: Analysis) -> Iterator[Doubt]:
             "second optimum",
             f"{_follows(result)}, but other values of {listed(names)} fit as well: the data cannot decide.",
             f"The fit has more than one optimum. Beside {sets[0]}, these fit as well: "
-            f"{listed(sets[1:], _DESCRIBED, '; ')}. The intervals cover them all. To tell them apart, measure "
-            "another species, or hold a constant that you know with `fixed`.",
+            f"{listed(sets[1:], _DESCRIBED, '; ')}. The intervals cover them all. To tell them apart, "
+            "measure another species, or hold a constant that you know with `fixed`.",
         )
     if open_names := listed(result.estimates.undetermined):
         yield Doubt(

@@ -16,13 +16,13 @@ _ALARM = 0.006
 _UNLIKE = 3.0
 # Up to this many readings, where patterns are hard to see, the speed of the reactions is checked as well.
 _FEW_READINGS = 400
-# A mean square and the scatter between neighbours hold the same noise, so their ratio varies less than F does:
+# A mean square and the scatter between neighbours hold the same noise, so their ratio varies less than F:
 # in large samples as if they had twice the degrees of freedom. Short series need a margin.
 _SHARED_NOISE = 1.5
 
 
 class Finding(NamedTuple):
-    """A failed check, in words; with the one `run` that fails it, or the `pattern` that it saw in each cell."""
+    """A failed check, in words; with the one `run` that fails it, or the `pattern` that it saw by cell."""
 
     kind: str
     text: str
@@ -153,7 +153,7 @@ def _speed(fit: Fit, cells: Cells) -> list[Finding]:
 
 
 def _neighbours(fit: Fit, cells: Cells) -> list[Finding]:
-    """In a short series the noise is estimated from the misfit itself, which only its smoothness gives away."""
+    """In a short series the noise is estimated from the misfit, which only its smoothness gives away."""
     readings, errors = fit.problem.values[cells.row, cells.species], cells.residual / cells.weight
     (rough, inner), (bends, _) = (pseudo_residuals(fit, cells, each) for each in (errors, readings))
     columns, ratios = np.unique(cells.species[inner]), {}

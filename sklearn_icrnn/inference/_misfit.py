@@ -57,7 +57,8 @@ class Misfit(NamedTuple):
     def text(self) -> str:
         signs = "; ".join(self.findings[:_SIGNS])
         if self.fails:
-            return f"Beyond the noise, the curves miss {self.column} by {percent(self.steady)} of its range: {signs}."
+            steady = percent(self.steady)
+            return f"Beyond the noise, the curves miss {self.column} by {steady} of its range: {signs}."
         if self.freedom < 1:
             return "No reading is left over to show how well the curves follow the data."
         follows = (

@@ -88,7 +88,7 @@ def lies_apart(other: Fit, estimates: Estimates) -> bool:
 
 
 def is_relabelled(other: Fit, fit: Fit) -> bool:
-    """Whether it is the same but for the names of unmeasured species, as with two pools that a signal adds."""
+    """Whether only the names of unmeasured species differ, as with two pools that a signal adds up."""
     unseen = np.flatnonzero(fit.problem.rules.unmeasured)
     if len(unseen) < 2:
         return False

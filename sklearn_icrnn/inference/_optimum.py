@@ -13,10 +13,10 @@ from ..data import Experiment
 from ..likelihood import fine_accuracy, trace_run
 from ..network import ReactionNetwork, SimulationError, model_of, quote_name, temperatures
 from ._bands import band
-from ._design import Ranges, _range, _ranges
 from ._forecast import dissents
 from ._maximising import Course, Search
 from ._prediction import Start, extrapolations
+from ._ranges import Ranges, as_range, ranges_of
 from ._result import Result
 from ._span import natural_span
 from ._wording import temperature_text, with_unit
@@ -102,7 +102,7 @@ def _checked(network: ReactionNetwork, ranges: Any, can_warm: bool) -> dict[str,
                 "The model has no activation energies, so it cannot say what another temperature would give. "
                 "Leave the temperature out of `ranges`, or fit runs at several."
             )
-    ends = {name: _range(name, given) for name, given in (ranges or {}).items()}
+    ends = {name: as_range(name, given) for name, given in (ranges or {}).items()}
     if "time" in ends and not ends["time"][1] > 0:
         raise ValueError("The range of 'time' ends at 0. Give the longest that a run may take.")
     if "temperature" in ends:
@@ -192,7 +192,7 @@ def optimum(result: Result, target: str, ranges: Ranges | None, limits: Any) -> 
     )
     given = _checked(network, ranges, problem.has_temperatures or fit.model.uses_temperature)
     usual = dict(zip(problem.species, fit.x0.mean(axis=0).clip(0) * problem.scale, strict=True))
-    ends = {name: np.full(2, value) for name, value in usual.items()} | _ranges(result, None)
+    ends = {name: np.full(2, value) for name, value in usual.items()} | ranges_of(result, None)
     if not problem.has_temperatures:
         ends["temperature"] = np.full(2, problem.reference_temperature or 0.0)
     ends |= {"time": np.array([0.0, problem.runs.times.max() * problem.time_scale]), **given}

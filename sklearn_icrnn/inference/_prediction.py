@@ -27,7 +27,7 @@ class Start(NamedTuple):
 
     begins: float
     x0: Floats
-    index: int | None = None
+    index: int | None = None  # type: ignore[assignment]
     read: Bools | None = None
 
 
@@ -133,8 +133,8 @@ def predicted(fit: Fit, run: Experiment, start: Start, observed: bool = True) ->
     )
     if trace is None:
         raise SimulationError(
-            f"Experiment {run.name} could not be integrated: concentrations grow without bound, or a rate has "
-            "no value. Check its start, or predict over a shorter time."
+            f"Experiment {run.name} could not be integrated: concentrations grow without bound, or a rate "
+            "has no value. Check its start, or predict over a shorter time."
         )
     return trace.curve
 

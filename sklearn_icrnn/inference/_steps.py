@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model import Expression, as_expression
-from ..network import ReactionNetwork, format_expression, model_of
+from ..network import ReactionNetwork, format_expression, format_reaction, model_of
 
 Change = frozenset[tuple[str, float]]
 # The net change; the orders, where "n" is one that is fitted; and the form of any other factors.
@@ -11,7 +11,7 @@ Key = tuple[Change, frozenset[tuple[str, float | str]], frozenset[tuple[str, flo
 
 
 def reaction_keys(network: ReactionNetwork) -> list[Key]:
-    """Per reaction, its net change and rate law, whatever the order of species and the names of parameters."""
+    """Each one's net change and rate law, whatever the order of species and the names of parameters."""
     model = model_of(network)[0]
     nameless = {each.name: as_expression("p") for each in model.parameters}
 
@@ -27,6 +27,15 @@ def reaction_keys(network: ReactionNetwork) -> list[Key]:
         orders = frozenset((name, "n" if x.names else x.value) for name, x in factors.orders.items())
         keys.append((change, orders, frozenset((form(part), power) for part, power in factors.rest)))
     return keys
+
+
+def net_changes(network: ReactionNetwork) -> dict[Change, str]:
+    """Each as an equation, without catalysts or a rate law."""
+    columns = zip(reaction_keys(network), network.Q_delta.T, strict=True)
+    return {
+        key[0]: format_reaction(network.species, (-x).clip(0).tolist(), x.clip(0).tolist())
+        for key, x in columns
+    }
 
 
 def step_labels(network: ReactionNetwork) -> list[str]:

@@ -17,6 +17,8 @@ def _undecided(result: Analysis, settled: Sequence[str]) -> str:
     """It leads with what is settled."""
     best = result.rivals[0]
     rest = f"the data cannot decide between {best.name or 'this network'} and its rivals"
+    if len(changes := result.shared_changes) > len(settled) and len(settled) == len(result.shared_steps):
+        return f"All good rivals share {listed(changes, 4, '; ')}, but not every rate law: {rest}."
     if not settled:
         return f"T{rest[1:]}."
     if result.searched and len(settled) == len(result.steps):

@@ -79,11 +79,14 @@ def test_a_speed_that_follows_a_start_is_a_doubt(simulate):
 
 @pytest.mark.filterwarnings("ignore::sklearn_icrnn.LackOfFitWarning")
 def test_the_verdict_leads_with_the_steps_that_rivals_share(runs):
-    models = [MassActionRegressor(steps).fit(runs) for steps in (CHAIN, "A -> B; 2 B -> 2 C")]
+    models = [MassActionRegressor(steps).fit(runs) for steps in (CHAIN, "A -> B; A -> C")]
     result = as_found(*models, weights=(0.6, 0.4))
     assert result.verdict.startswith("All good rivals share A -> B. Beyond that")
-    assert "2 B -> 2 C in place of B -> C (0.40)" in result.doubts[0].text
-    assert result.support == pytest.approx({"A -> B": 1.0, "B -> C": 0.6, "2 B -> 2 C": 0.4})
+    assert "A -> C in place of B -> C (0.40)" in result.doubts[0].text
+    assert result.support == pytest.approx({"A -> B": 1.0, "B -> C": 0.6, "A -> C": 0.4})
+    other_law = MassActionRegressor("A -> B; 2 B -> B + C").fit(runs)
+    verdict = as_found(models[0], other_law, weights=(0.6, 0.4)).verdict
+    assert verdict.startswith("All good rivals share A -> B; B -> C, but not every rate law")
 
 
 @pytest.mark.filterwarnings("ignore::sklearn_icrnn.LackOfFitWarning")
