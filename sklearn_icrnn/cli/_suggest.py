@@ -90,7 +90,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(
             {
-                **vars(plan),
+                **{name: value for name, value in vars(plan).items() if not name.startswith("_")},
                 "time_unit": network.time_unit,
                 "concentration_unit": network.concentration_unit,
                 "equations": network.equations,
@@ -113,6 +113,7 @@ def _page(plan: "Suggestion", network: "ReactionNetwork", verdict: str) -> str:
     sections = [
         Section("Start from", [Table(("species", headed("start", network.concentration_unit)), starts)]),
         Section("Temperature", [*warmth]),
+        Section("Doses, feeds and ramp", [f"As in experiment {plan.like}."] if plan.like else []),
         Section(headed("Sample at", network.time_unit), [", ".join(f"{time:g}" for time in plan.times)]),
         Section("Best network so far", [*network.equations]),
     ]

@@ -178,7 +178,12 @@ def _rivals(result: Result, plan: Suggestion | None) -> list[Plate]:
         key = drawing.key_for(table, [trace], columns)
         drawing.draw_rivals(ax := _axes(_PANEL, _MARGINS), rivals, index, trace, key)
         pictures = [_picture(ax, f"Rivals in experiment {trace.run.name}")]
-        if plan and all(table.amounts[i] and table.names[i] in result.network.species for i in columns):
+        # A plan that repeats a run's feeds or ramp is more than the closed batch that would be drawn.
+        if (
+            plan
+            and not plan.like
+            and all(table.amounts[i] and table.names[i] in result.network.species for i in columns)
+        ):
             drawing.draw_parting(ax := _axes(_PANEL, _MARGINS), rivals, plan, key)
             pictures.append(_picture(ax, "Rivals in the suggested experiment"))
         plates.append(

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from .._workbook import workbook
-from ..inference import Result, Start, band, column_unit, fine_run, reading_variance, step_labels
-from ..likelihood import widened
+from ..inference import Result, column_unit, reading_variance, step_labels
 from ._names import step_names
 from ._page import Summary, Table
-from ._quantities import headed
+from ._quantities import headed, shown
+from ._series import POINTS, fitted_trace
 
 Rows = Iterator[list[Any]]
 
-# Times of a run's curves: enough for a smooth chart, and fewer where many runs would overflow a sheet.
-_POINTS, _ALL_POINTS = 100, 200_000
+# Over all runs and columns. Past it curves get fewer times, so that the file stays quick to open.
+_ALL_POINTS = 200_000
 # Sections whose tables have sheets of their own, with every digit.
 _IN_OTHER_SHEETS = ("Reactions", "Constants that differ", "Fitted starts", "Half-lives", "Rivals", "Ranking")
 
@@ -36,7 +36,7 @@ def _verdict(summary: Summary, result: Result, command: str | None) -> Rows:
 
 
 def _constants(result: Result) -> Rows:
-    yield ["name", "value", "lower", "upper", "unit", "held", "kind", "of"]
+    yield ["name", "value", "lower", "upper", "unit", "held", "kind", "of", "remark"]
     model, equations = result.fit.model, result.network.equations
     times = [time for each in result.half_lives for time in (each.dt50, each.dt90)]
     for each in (*result.quantities, *times, *result.formation_fractions, *result.equilibria):
@@ -52,6 +52,7 @@ def _constants(result: Result) -> Rows:
             each.fixed,
             each.kind,
             "; ".join(steps) or each.of,
+            "quote the bounds, not the value" * bool(shown(each)[0] == "-" and np.isfinite(each.value)),
         ]
 
 
@@ -71,15 +72,13 @@ def _rivals(result: Result) -> Rows:
 
 
 def _curves(result: Result) -> Rows:
-    fit, problem, experiments = result.fit, result.fit.problem, result.fit.problem.experiments
+    problem, experiments = result.fit.problem, result.fit.problem.experiments
     ends = ("", " lower", " upper")
     names = [headed(name + end, column_unit(experiments, name)) for name in problem.species for end in ends]
     yield ["experiment", headed("time", experiments.time_unit), *names]
-    n_points = min(_POINTS, _ALL_POINTS // len(experiments) // len(problem.species))
+    n_points = min(POINTS, _ALL_POINTS // len(experiments) // len(problem.species))
     for index, run in enumerate(experiments):
-        start = Start(float(problem.start_times[index]), fit.x0[index] * problem.scale, index)
-        fine = fine_run(widened(run, len(problem.species)), start.begins, n_points)
-        times, *curves = band(result.covariance, fine, start)
+        times, *curves = fitted_trace(result, index, n_points).band
         for time, cells in zip(
             times, np.stack(curves, axis=-1).reshape(len(times), -1).tolist(), strict=True
         ):

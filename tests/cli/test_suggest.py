@@ -1,3 +1,5 @@
+import numpy as np
+import pandas as pd
 import pytest
 
 from sklearn_icrnn import ReactionNetwork
@@ -24,3 +26,16 @@ def test_a_saved_model_gives_its_reactions_but_needs_data(icrnn):
 )
 def test_mistakes(icrnn, options, cause):
     assert cause in icrnn.refuses(f"suggest reaction.csv {options}")
+
+
+def test_the_plan_names_the_run_whose_feed_is_to_be_repeated(icrnn):
+    times = np.linspace(0, 4, 12)
+    volume = 1 + times / 4
+    curve = ReactionNetwork.from_string("A + B -> C", k=2).simulate(
+        [1, 0, 0], times, feed={"B": 3}, volume=volume
+    )
+    table = pd.DataFrame(curve * np.random.default_rng(0).normal(1, 0.01, curve.shape), columns=list("ABC"))
+    table.assign(time=times, volume=volume, **{"feed B": 3}).to_csv("fed.csv", index=False)
+    line = "suggest fed.csv --reactions 'A + B -> C'"
+    assert "As in experiment fed" in icrnn(line)[0]
+    assert icrnn.json(line)["like"] == "fed"

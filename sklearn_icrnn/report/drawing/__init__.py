@@ -1,5 +1,6 @@
 """Drawing results on Matplotlib axes. Importing this loads Matplotlib, so do it late."""
 
+from .._series import Columns, Residuals, Trace, fine_grid, fitted_residuals, fitted_trace, runs_to_show
 from ._constants import column_constants, draw_arrhenius, draw_constants, fitted_constants, reference_title
 from ._curves import Key, draw_fit, draw_residuals, key_for
 from ._errors import MOST_NAMED, draw_errors, fitted_errors
@@ -10,7 +11,6 @@ from ._matrix import draw_stoichiometry
 from ._profile import doubtful_parameters, draw_profile
 from ._rivals import draw_parting, draw_rivals, leading_rivals, most_disputed, rival_entries
 from ._scheme import Scheme, scheme_of, scheme_of_model
-from ._series import Columns, Residuals, Trace, fine_grid, fitted_residuals, fitted_trace, runs_to_show
 from ._training import draw_loss, draw_scores, fold_scores
 
 __all__ = [

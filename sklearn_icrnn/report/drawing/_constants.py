@@ -10,7 +10,7 @@ from ...inference import Quantity, Result, temperature_text, unit_text
 from ...model import log_arrhenius
 from ...network import ReactionNetwork
 from .._names import of_kind
-from .._quantities import shown
+from .._quantities import with_interval
 from .._typesetting import with_arrows, with_powers
 from ._lettering import label, letter, say_instead, shortened, with_unit
 from ._marks import COLOURS, GREY, log_ticks, mark, tidy
@@ -128,7 +128,7 @@ def draw_arrhenius(ax: Axes, result: Result) -> list[tuple[str, dict[str, Any]]]
         # Markers along the line would pass for constants measured at each temperature.
         look = {"color": colour, "linestyle": ("-", "--", "-.", ":")[rank % 4]}
         ax.plot(1e3 * inverse, k, **look)
-        entries.append(("{}\nEa = {} {} ({})".format(name, *np.take(shown(energy), [0, 2, 1])), look))
+        entries.append((f"{name}\n{energy.name} = {with_interval(energy)} kJ/mol", look))
         seen += [(k / np.minimum(factor, 5.0)).min(), (k * np.minimum(factor, 5.0)).max()]
     ax.set_ylim(min(seen, default=1.0) / 1.3, max(seen, default=1.0) * 1.3)
     log_ticks(ax.yaxis)

@@ -11,12 +11,14 @@ from matplotlib.ticker import MaxNLocator
 from ..._typing import Bools, Floats
 from ...data import Experiment
 from ...inference import temperature_text
+from .._series import Columns, Residuals, Trace, log_spaced
 from ._lettering import label, say_instead, shortened, with_unit
 from ._marks import GREY, mark, plain_ticks, spread_out, tidy
-from ._series import Columns, Residuals, Trace, log_spaced
 
 # A species that stays under this share of the largest would lie on the axis, so it is magnified.
 _FAINT = 0.02
+# Sooner where the columns are not all concentrations, as their heights cannot be compared anyway.
+_FAINT_AMONG_UNLIKE = 0.12
 # From this many readings on, markers are drawn as one picture, which keeps vector files small.
 _MANY = 1500
 # Residuals beyond this many standard deviations would flatten the rest on a linear scale.
@@ -73,7 +75,8 @@ def key_for(table: Columns, traces: Sequence[Trace], columns: Sequence[int], mag
     if magnify and top > 0:
         # Anything smaller is the round-off of the integrator.
         present = peaks > 1e-12 * top
-        scaled = present & ((peaks < _FAINT * top) | (~measured & (_FAINT * peaks > top)))
+        faint = _FAINT if all(table.amounts[i] for i in columns) else _FAINT_AMONG_UNLIKE
+        scaled = present & ((peaks < faint * top) | (~measured & (_FAINT * peaks > top)))
         factors[scaled] = 10 ** np.floor(np.log10(1.2 * top / peaks[scaled]))
     widths = np.concatenate([trace.band.upper - trace.band.lower for trace in traces])
     return Key(table, columns, factors, measured, ~measured & (np.median(widths, axis=0) > _VAGUE * peaks))

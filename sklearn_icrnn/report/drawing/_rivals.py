@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from ..._typing import Floats
 from ...inference import Result, Rival, Suggestion
 from .._quantities import weight
+from .._series import Trace, smooth_curve
 from .._typesetting import with_arrows
 from ._curves import Key, draw_readings, frame_curves, run_title
 from ._lettering import shortened
 from ._marks import COLOURS, mark
-from ._series import Trace, smooth_curve
 
 _DASHES = ("-", "--", ":", "-.")
 # The nearest rival is always drawn, and others from this weight on.

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._typing import Bools, Floats
-from ...data import Experiment, regrid
-from ...inference import (
+from .._typing import Bools, Floats
+from ..data import Experiment, regrid
+from ..inference import (
     Band,
     Result,
     Start,
@@ -17,10 +17,10 @@ from ...inference import (
     predicted,
     reading_variance,
 )
-from ...likelihood import Fit, widened
-from ...network import ReactionNetwork
+from ..likelihood import Fit, widened
+from ..network import ReactionNetwork
 
-_POINTS = 150
+POINTS = 150
 # Times are taken as log-spaced if half of them fall in this first share of the run.
 _CROWDED = 0.06
 
@@ -74,12 +74,12 @@ def log_spaced(times: Floats) -> bool:
     return bool(len(distinct) >= 5 and distinct[0] >= 0 and np.median(distinct) < _CROWDED * distinct[-1])
 
 
-def fine_grid(run: Experiment, begins: float) -> Experiment:
+def fine_grid(run: Experiment, begins: float, n_points: int = POINTS) -> Experiment:
     """The run on times close enough for a smooth curve, on a linear or a logarithmic axis."""
-    fine = fine_run(run, begins, _POINTS)
+    fine = fine_run(run, begins, n_points)
     if not log_spaced(run.times):
         return fine
-    early = np.geomspace(run.times[run.times > 0][0] / 30, run.times[-1], _POINTS)
+    early = np.geomspace(run.times[run.times > 0][0] / 30, run.times[-1], n_points)
     return regrid(fine, early[(early > begins) & (early < run.times[-1])])[0]
 
 
@@ -89,11 +89,11 @@ def _fitted_run(fit: Fit, index: int) -> tuple[Experiment, Start]:
     return widened(problem.experiments.runs[index], len(problem.species)), start
 
 
-def fitted_trace(result: Result, index: int) -> Trace:
+def fitted_trace(result: Result, index: int, n_points: int = POINTS) -> Trace:
     problem, (run, start) = result.fit.problem, _fitted_run(result.fit, index)
     rows = slice(*problem.runs.first_row[index : index + 2])
     try:
-        curves = band(result.covariance, fine_grid(run, start.begins), start)
+        curves = band(result.covariance, fine_grid(run, start.begins, n_points), start)
     except RuntimeError:
         curves = fitted_band(result.covariance, index)
     return Trace(run, curves, problem.observed[rows] & (result.fit.weights.trust[rows] < 0.5))
