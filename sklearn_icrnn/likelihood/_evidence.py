@@ -14,6 +14,7 @@ from .._typing import Floats
 from ..solver import CENTRE, PRECISION, Normal, StoppingRule, marginalise, normal_equations
 from ._errors import EFFECTS, KINDS, SPREAD, SYSTEMATIC, Sizes, prior_cost
 from ._fit import Fit, design_at
+from ._leverage import independent_residuals
 from ._problem import Problem
 from ._unknown import FLAT, SETTLED, Unknown
 from ._weights import Weights
@@ -25,6 +26,8 @@ _MAX_MOVES = 16
 _HOPELESS = 12.0
 # The weights count as this many readings of the noise, so that a lucky fit of few readings cannot claim none.
 NOISE_READINGS = 1.0
+# That the columns share the noise as the weights say counts as this many readings of each.
+_ALIKE_READINGS = 3.0
 # A refit stops when a step would gain less than this in -2 log likelihood.
 _ENOUGH = 0.1
 # The linear model and the rate equations agree if they differ by less than this in it.
@@ -84,7 +87,9 @@ class Linearised:
             dict.fromkeys([FLAT, SETTLED, *(each.group for each in (*frame.columns, *wide.shared))])
         )
         gaussian, shared_gaussian = bounds.own[PRECISION] > 0, bounds.shared[PRECISION] > 0
-        flat = [_flat_precision(each) for each in frame.columns]
+        flat = np.array([_flat_precision(each) for each in frame.columns])
+        # The range of a start is judged from the readings, which hold the response.
+        flat[: len(problem.species)] *= fit.instrument[0] ** 2
         self._own_prior = frame.by_lane(np.where(gaussian, bounds.own[PRECISION], flat), np.inf)
         self._shared_prior = np.where(
             shared_gaussian, bounds.shared[PRECISION], [*map(_flat_precision, wide.shared)]
@@ -177,8 +182,31 @@ class Linearised:
         return sizes
 
 
+def _own_noise(fit: Fit) -> float:
+    """What the deviance gains when each column's noise may differ from the share that the weights give it."""
+    problem, weights = fit.problem, fit.weights
+    counts = problem.counted.sum(axis=0) * problem.share
+    if problem.options.noise != "auto" or np.count_nonzero(counts) < 2 or fit.degrees_of_freedom < 1:
+        return 0.0
+    squares = (
+        (independent_residuals(fit) ** 2 + weights.noise.floor**2)
+        * weights.inverse_sigma**2
+        * problem.counted
+    ).sum(axis=0)
+    spare = counts * fit.degrees_of_freedom / counts.sum()
+    shares = squares / (squares.sum() + 1e-300) * spare.sum()
+    return float((spare + _ALIKE_READINGS) @ np.log((shares + _ALIKE_READINGS) / (spare + _ALIKE_READINGS)))
+
+
 def assess(fit: Fit, optional: frozenset[str]) -> Evidence:
     """The evidence for a fitted model, which may gain or lose the `optional` errors; others only change size."""
+    best = _with_best_errors(fit, optional)
+    return (
+        best._replace(deviance=best.deviance + _own_noise(best.fit)) if np.isfinite(best.deviance) else best
+    )
+
+
+def _with_best_errors(fit: Fit, optional: frozenset[str]) -> Evidence:
     optional -= fit.problem.options.certain | ({"clock"} if "delay" in fit.weights.sizes else set())
     best = None
     for _ in range(3):

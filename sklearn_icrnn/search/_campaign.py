@@ -7,16 +7,16 @@ import numpy as np
 
 from .._typing import Ints
 from ..likelihood import Problem, Sizes, rescaled
-from ._finals import Finalist, Finals
+from ._finalist import Finalist
+from ._finals import Finals
 from ._hidden import add_hidden
 from ._laws import improve_law
-from ._moves import add_pools, add_steps, drop_steps, extent, simple_schemes
+from ._moves import add_pools, add_steps, drop_steps, extent, rewire, simple_schemes
 from ._pool import WINDOW
 from ._screen import FEW_SPECIES, Screen
 from ._search import Search
 from ._setting import Setting
 from ._sizing import resize
-from ._symptoms import is_contrived, is_rough, may_hide_a_response
 
 # A pilot search has at least this many runs, and this many readings for each species.
 _PILOT_RUNS, _PILOT_READINGS = 24, 150
@@ -110,6 +110,7 @@ class Campaign:
     def _view(self, sizes: Sizes, bold: bool = False, sift: bool = True) -> None:
         """Search on with these errors."""
         search, leader = self.search, self.finals.leader
+        search.pool.temperature = self.finals.temperature
         search.assume(rescaled(leader.evidence).on(search.problem).with_sizes(sizes))
         if sift:
             search.sift(search.screen, always=True)
@@ -129,7 +130,7 @@ class Campaign:
         """Search with every error allowed, and then with those that the leader has, until they agree."""
         finals, leader = self.finals, self.finals.leader
         flawed = leader.sizes.keys() - self._certain.keys() or self.search.pool.correlated
-        if finals.optional and (flawed or is_contrived(leader)):
+        if finals.optional and (flawed or leader.is_contrived):
             every = {
                 name: _GENEROUS_SPEED if name == "speed" else 1.0
                 for name in sorted(finals.optional - {"smooth"})
@@ -139,7 +140,7 @@ class Campaign:
             if "smooth" in finals.leader.sizes:
                 self._view(self._certain, bold=True)
             self._agree()
-        elif "response" in finals.optional and may_hide_a_response(leader):
+        elif "response" in finals.optional and leader.may_hide_a_response:
             self._view(self._certain | {"response": 1.0})
             self._agree()
 
@@ -155,19 +156,17 @@ class Campaign:
                 return
             self._view(errors, bold="smooth" not in errors, sift="smooth" in errors)
 
-    def _is_doubtful(self) -> bool:
-        return is_rough(self.finals.leader) or is_contrived(self.finals.leader)
-
     def try_first_order(self) -> None:
         """Among transfers and losses alone, which the richer networks hide on rough or scant data."""
         finals, leader, rules = self.finals, self.finals.leader, self.setting.rules
-        if not self._is_doubtful() or len(rules.names) > FEW_SPECIES or rules.field == "general":
+        if not finals.leader.is_doubtful or len(rules.names) > FEW_SPECIES or rules.field == "general":
             return
         field = rules.field if rules.first_order else "degradation"
         setting = self.setting.changed(knowledge=replace(self.setting.knowledge, chemistry=field))
         sizes = {"smooth": leader.sizes.get("smooth", 1.0)} if "smooth" in finals.optional else {}
         sizes |= {"speed": _GENEROUS_SPEED, "constants": 1.0} if "speed" in finals.optional else {}
         search = Search(setting, self.rng, self.tick, self._certain | sizes)
+        search.pool.temperature = finals.temperature
         search.sift(search.screen)
         search.refine(bold=False)
         self._admit(search)
@@ -184,7 +183,7 @@ class Campaign:
 
     def try_laws(self) -> None:
         finals, leader, rules = self.finals, self.finals.leader, self.setting.rules
-        doubtful = self._is_doubtful() or (rules.conditions | rules.catalysts | rules.loadings).any()
+        doubtful = finals.leader.is_doubtful or (rules.conditions | rules.catalysts | rules.loadings).any()
         if rules.first_order or len(rules.names) > FEW_SPECIES:
             return
         if not (doubtful or "speed" in leader.sizes or len(leader.scheme.terms) < 2):
@@ -204,7 +203,7 @@ class Campaign:
         """Also where they are not allowed, so as to say whether they would be worth allowing."""
         finals, rules = self.finals, self.setting.rules
         if len(rules.names) > FEW_SPECIES or not (
-            rules.first_order or finals.most_hidden or self._is_doubtful()
+            rules.first_order or finals.most_hidden or finals.leader.is_doubtful
         ):
             return
         first_order = (each for each in finals.ranked() if each.scheme.is_first_order)
@@ -228,11 +227,12 @@ class Campaign:
                 return
             self.tick()
             done.add(best.scheme)
-            rough = is_rough(best)
+            rough = best.is_rough
             if rough or not best.scheme.is_mass_action or best.scheme.steps not in self.search.pool.entries:
                 finals.try_delay(best)
                 drop_steps(finals, best, bold=rough)
                 add_steps(finals, best, self.rng)
+                rewire(finals, best)
                 finals.settle()
 
     def add_rivals(self) -> None:

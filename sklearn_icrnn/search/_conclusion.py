@@ -5,7 +5,8 @@ from scipy.special import softmax
 
 from ..likelihood import Candidate, concluded
 from ._equivalence import equivalent
-from ._finals import Finalist, Finals
+from ._finalist import Finalist
+from ._finals import Finals
 from ._knowledge import FIELDS
 from ._pool import WINDOW
 from ._schemes import Scheme
@@ -51,16 +52,21 @@ class Conclusion:
         self._outclassed = self._best.scheme.n_hidden > finals.most_hidden
 
     def _visible(self, finalist: Finalist) -> Finalist | None:
-        """Without its pools; None for a plain decay, whose curve a rate law describes as well."""
-        finals = self._finals
-        n_named = len(finals.setting.rules.names)
+        """Without its pools. For a plain decay, that is the rate law which follows its curve best."""
+        finals, n_named = self._finals, len(self._finals.setting.rules.names)
         scheme = Scheme(()).holding(
             each for each in finalist.scheme.terms if max(sum(each.step, ())) < n_named
         )
-        if finals.size >= 0 or not (
-            finalist.scheme.depot or any(left and right for left, right in scheme.steps)
-        ):
+        if finals.size >= 0:
             return None
+        if not (finalist.scheme.depot or any(left and right for left, right in scheme.steps)):
+            directions = [each.direction for each in scheme.terms]
+            laws = (
+                each for each in finals.ranked() if not (each.scheme.n_hidden or each.scheme.is_first_order)
+            )
+            return next(
+                (each for each in laws if [term.direction for term in each.scheme.terms] == directions), None
+            )
         finals.tried -= {scheme} - finals.entries.keys()
         return finals.change(finalist, scheme, screened=False)
 

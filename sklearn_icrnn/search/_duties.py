@@ -14,6 +14,10 @@ _UNEXPLAINED = 12.0
 _IDLE = 7.0
 # A change is plain if it is this share of the species' largest value, and this many times its scatter.
 _PLAIN_SHARE, _PLAIN_SCATTERS = 0.35, 4.0
+# A species appears if it starts under this share of its peak, and this share of its readings are positive.
+_NEXT_TO_NONE, _MOSTLY, _FEWEST_POSITIVE = 0.15, 0.8, 4
+# Among this many readings some are bound to stand out, so a change must also show as a trend.
+_MANY_READINGS = 40
 # A reactant is weighed in at no less than this share of the largest change that is seen.
 _STOICHIOMETRIC = 0.5
 
@@ -35,20 +39,37 @@ def _trending(problem: Problem) -> Bools:
     return np.asarray((pairs >= 6) & (correlation > np.minimum(3.5 / np.sqrt(pairs + 1e-9), 0.5)))
 
 
-def _plain_changes(problem: Problem) -> tuple[Bools, Bools]:
-    """The species that plainly rise in some run, and those that plainly fall. One stray reading shows neither."""
-    level, run, first_row = problem.filled, problem.run_of_row, problem.runs.first_row
+def _scatter(problem: Problem) -> Floats:
+    """Of each species, from the median second difference, which is 1.65 standard deviations of white noise."""
+    level, run = problem.filled, problem.run_of_row
     inner = (run[:-2] == run[2:])[:, None] & problem.given[1:-1]
     bends = np.where(inner, np.abs(level[:-2] - 2.0 * level[1:-1] + level[2:]), np.inf)
-    # The median of a second difference of white noise is 1.65 standard deviations.
-    middles = np.sort(np.vstack([bends, np.full(level.shape[1], np.inf)]), axis=0)
-    scatter = middles[np.maximum(inner.sum(axis=0) - 1, 0) // 2, np.arange(level.shape[1])] / 1.65
-    same = (run[:-1] == run[1:])[:, None]
-    held = np.where(same, np.minimum(level[:-1], level[1:]), -np.inf)
-    peak = np.maximum.reduceat(np.vstack([held, np.full(level.shape[1], -np.inf)]), first_row[:-1])
-    start, end = level[first_row[:-1]], np.maximum(level[first_row[1:] - 1], level[first_row[1:] - 2])
-    plain = np.maximum(_PLAIN_SHARE * problem.species_scale, _PLAIN_SCATTERS * scatter)
-    return (peak - start > plain).any(axis=0), (np.maximum(peak, start) - end > plain).any(axis=0)
+    ordered = np.sort(np.vstack([bends, np.full(level.shape[1], np.inf)]), axis=0)
+    return np.asarray(ordered[np.maximum(inner.sum(axis=0) - 1, 0) // 2, np.arange(level.shape[1])] / 1.65)
+
+
+def _plain_changes(problem: Problem, trending: Bools) -> tuple[Bools, Bools]:
+    """The species that plainly rise in some run, and those that plainly fall. One stray reading shows neither."""
+    level, run, scale = problem.filled, problem.run_of_row, problem.species_scale
+    first, last = problem.runs.first_row[:-1], problem.runs.first_row[1:] - 1
+    held = np.minimum(level, np.roll(level, 1, axis=0))
+    held[first] = -np.inf
+    peak, start, end = (
+        np.maximum.reduceat(held, first),
+        level[first],
+        np.maximum(level[last], level[last - 1]),
+    )
+    rise, fall = peak - start, np.maximum(peak, start) - end
+    size = np.where(trending, np.minimum(scale, max(rise.max(), fall.max())), scale)
+    plain = np.maximum(_PLAIN_SHARE * size, _PLAIN_SCATTERS * _scatter(problem))
+    plain[~trending & (problem.counted.sum(axis=0) > _MANY_READINGS)] = np.inf
+    # Sparse samples of a swift curve look like scatter; but noise about nothing is not positive time after time.
+    later = problem.given & (np.diff(run, prepend=-1) == 0)[:, None]
+    n_later = np.add.reduceat(later, first)
+    n_positive = np.add.reduceat(later & problem.counted & (problem.values > 0), first)
+    appears = (start < _NEXT_TO_NONE * peak) & (peak > _PLAIN_SHARE * scale)
+    appears &= (n_positive >= np.maximum(_MOSTLY * n_later, _FEWEST_POSITIVE)) & (plain < np.inf)
+    return (appears | (rise > plain)).any(axis=0), (fall > plain).any(axis=0)
 
 
 class Duties:
@@ -61,10 +82,11 @@ class Duties:
         def among(mask: Bools) -> set[int]:
             return {*np.flatnonzero(mask).tolist()}
 
-        self.changed = ranked(_trending(problem)) - among(rules.steady)
+        trending = _trending(problem)
+        self.changed = ranked(trending) - among(rules.steady)
         self.made, self.used = among(rules.products), among(rules.reactants)
         if problem.runs.is_batch and not len(problem.runs.doses):
-            rising, falling = _plain_changes(problem)
+            rising, falling = _plain_changes(problem, trending)
             self.made, self.used = self.made | ranked(rising), self.used | ranked(falling)
         first, followed = problem.runs.first_row[:-1], problem.counted.any(axis=0)
         moved = np.maximum.reduceat(problem.filled, first) - np.minimum.reduceat(problem.filled, first)

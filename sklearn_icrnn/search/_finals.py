@@ -1,13 +1,11 @@
 """The schemes that are judged by their full evidence, each under the systematic errors that suit it best."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from .._typing import Floats
 from ..likelihood import (
-    KINDS,
     Evidence,
     Fit,
     Sizes,
@@ -20,6 +18,7 @@ from ..likelihood import (
     rescaled,
     with_delay_if_shown,
 )
+from ._finalist import LEAST_TEMPERATURE, Finalist
 from ._local_search import WRONG_SIZE
 from ._mixture import Prior
 from ._occam import beyond_laplace
@@ -40,33 +39,6 @@ _FEWEST_SPARE = 4
 # Variances whose logs differ by less than this are the same.
 _SAME_NOISE = 0.2
 _MAX_SETTLINGS = 3
-# Evidence counts for less than it claims, as the model of the errors is never quite right: always a little.
-_TEMPERATURE = 1.1
-# More where a smooth misfit is left; and more again for each doubling of that misfit past the usual.
-_ROUGH_TEMPERATURE, _PER_DOUBLING, _USUAL_MISFIT = 1.8, 0.4, 0.01
-
-
-@dataclass(frozen=True, eq=False)
-class Finalist:
-    """`deviance` is -2 log marginal likelihood."""
-
-    scheme: Scheme
-    evidence: Evidence
-    deviance: float
-
-    @property
-    def fit(self) -> Fit:
-        return self.evidence.fit
-
-    def rates(self, term: Term) -> Floats:
-        return rates_along(
-            self.fit.parameters, self.fit.values, self.scheme.terms.index(term), self.fit.states
-        )
-
-    @property
-    def sizes(self) -> Sizes:
-        """Of its errors, as multiples of the typical."""
-        return {name: size * self.evidence.variance**0.5 for name, size in self.fit.weights.sizes.items()}
 
 
 class Finals:
@@ -85,7 +57,7 @@ class Finals:
         self.optional = possible_errors(setting.problem)
         self.entries: dict[Scheme, Finalist] = {}
         self.tried: set[Scheme] = set()
-        self.temperature = _TEMPERATURE
+        self.temperature = LEAST_TEMPERATURE
         self._noise: Weights | None = None
         self._calibrated: Finalist | None = None
 
@@ -229,9 +201,8 @@ class Finals:
 
     def _temper(self) -> None:
         """By the misfit of the finalist that leads untempered: a poor one must not excuse itself by its own."""
-        self.temperature = _TEMPERATURE
-        if smooth := KINDS["smooth"].typical * self.leader.sizes.get("smooth", 0.0):
-            self.temperature = _ROUGH_TEMPERATURE + _PER_DOUBLING * np.log2(max(smooth / _USUAL_MISFIT, 1.0))
+        self.temperature = LEAST_TEMPERATURE
+        self.temperature = self.leader.temperature
 
     def _best_fitting(self) -> Finalist:
         """The leader; or a close rival that leaves much less noise, which the leader's would count against."""

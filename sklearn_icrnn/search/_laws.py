@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._finals import Finalist, Finals
+from ._finalist import Finalist
+from ._finals import Finals
 from ._rules import Rules
 from ._schemes import ACTIVATES, DECAYS, FREE, NONE, STEADY, Law, Term, term
 from ._steps import sides

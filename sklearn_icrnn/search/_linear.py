@@ -88,7 +88,9 @@ class LinearProblem:
 
     def misfit(self, scoring: Scoring, squares: float) -> float:
         """The part of a proposal's score that a sum of squares gives."""
-        return float(scoring.readings * np.log(squares + scoring.noise_floor + _ROUNDING * self.total))
+        return float(
+            scoring.readings * np.log(max(squares, 0.0) + scoring.noise_floor + _ROUNDING * self.total)
+        )
 
     def additions(self, steps: Steps, extra: list[Step]) -> tuple[Floats, Floats]:
         """For each extra reaction alone beside `steps`: its constant, and the information on that."""

@@ -8,7 +8,8 @@ import numpy as np
 from .._typing import Floats
 from ..likelihood import standard_errors
 from ._candidates import Candidates, all_monomials
-from ._finals import Finalist, Finals
+from ._finalist import Finalist
+from ._finals import Finals
 from ._linear import Scoring
 from ._linearise import linearise
 from ._occam import OCCAM
@@ -18,9 +19,11 @@ from ._steps import Step, net_change, sides, species_ranks
 
 # A reaction is tried for dropping unless its constant is known to better than this share.
 _SURE = 0.08
-_MOST_DROPS, _MOST_ADDITIONS = 6, 4
+_MOST_DROPS, _MOST_ADDITIONS, _MOST_REWIRINGS = 6, 4, 36
 # A column takes part in the net reaction if it moves by this share of the one that moves most.
 _TAKES_PART = 0.25
+# A reverse step is first tried at this many times the mean forward rate.
+_BACKWARD = 2.0
 # A pool fills and empties about this many times in a run: one that is bound or beside, and a depot.
 _POOL_SPEEDS, _DEPOT_SPEEDS = ((3.0, 1.0), (10.0, 5.0)), (30.0, 5.0)
 
@@ -90,6 +93,24 @@ def add_steps(finals: Finals, parent: Finalist, rng: np.random.Generator) -> Non
         finals.change(parent, scheme.holding([*scheme.terms, *rates]), rates)
 
 
+def rewire(finals: Finals, parent: Finalist) -> None:
+    """Give each product of a first-order pathway another precursor. Such steps are too alike for a linear model."""
+    scheme, rules = parent.scheme, finals.setting.of(parent.scheme).rules
+    transfers = [each for each in scheme.terms if len(each.step[1]) == 1 and each.step not in rules.known]
+    if not (scheme.is_first_order and parent.is_rough) or len(transfers) * len(rules.names) > _MOST_REWIRINGS:
+        return
+    for old, source in product(transfers, np.flatnonzero(~rules.hidden).tolist()):
+        new = Term(((source,), old.step[1]))
+        back = (old.step[1], (source,)) in scheme.steps or old.step[::-1] in scheme.steps
+        if not back and new not in scheme.terms and rules.allow(*sides([new.step], len(rules.names)))[0]:
+            # What went the old way is now lost, unless something already takes it.
+            loss = Term((old.step[0], ()))
+            lost = [loss] * int(sum(left == old.step[0] for left, _ in scheme.steps) == 1)
+            changed = scheme.replacing(old, new, *lost)
+            if rules.allow(*sides(changed.steps, len(rules.names))).all():
+                finals.change(parent, changed, dict.fromkeys([new, *lost], parent.rates(old)))
+
+
 def _flux(parent: Finalist, reaction: Step, k: float) -> Floats:
     """The rate, in the user's units, of a mass-action reaction with this scaled constant along a fit."""
     problem, states = parent.fit.problem, np.maximum(parent.fit.states, 1e-9)
@@ -136,6 +157,17 @@ def simple_schemes(finals: Finals, screen: Screen) -> list[Finalist]:
                 finals.change(
                     leader, Scheme(()).holding([*known, only]), {only: scarcest * speed}, screened=False
                 )
+            )
+    for forward in [
+        each for each in found if each and len(each.scheme.terms) == 1 and each.scheme.is_mass_action
+    ]:
+        (only,) = forward.scheme.terms
+        back = Term(only.step[::-1])
+        if back.step[0] and rules.allow(*sides([back.step], n_species))[0]:
+            flux = forward.rates(only)
+            steady = np.full(len(flux), _BACKWARD * flux.mean())
+            found.append(
+                finals.change(forward, forward.scheme.holding([only, back]), {back: steady}, screened=False)
             )
     for parent in finals.ranked()[:2]:
         kept: dict[Term, Floats] = {}

@@ -67,6 +67,8 @@ class Pool:
     ----------
     size : int
         The number of reactions wanted, or -1.
+    temperature : float
+        By which the evidence is divided. Change it only before `assume`, or before the first fit.
     correlated : bool
         Whether the best fit's residuals are autocorrelated more than its weights allow for.
     tried : set
@@ -76,7 +78,7 @@ class Pool:
     def __init__(self, setting: Setting, prior: Prior, weights: Weights) -> None:
         self.setting, self.problem, self.prior, self.weights = setting, setting.problem, prior, weights
         self.size, self.correlated, self.lowest, self._reference = -1, False, np.inf, 1.0
-        self.readings = max(self.problem.n_free - 1.0, 1.0)
+        self.readings, self.temperature = max(self.problem.n_free - 1.0, 1.0), 1.0
         self.entries: dict[Steps, Entry] = {}
         self.tried: set[Steps] = set()
         self._latest: deque[Entry] = deque(maxlen=int(np.clip(2e7 / self.problem.values.size, 2, 40)))
@@ -87,7 +89,12 @@ class Pool:
     def scoring(self) -> Scoring:
         # A reaction with an activation energy has a second, less sharply learnt, parameter.
         per_reaction = OCCAM * (1.5 if self.problem.has_temperatures else 1.0)
-        return Scoring(self.readings, self.weights.noise_floor + 1e-12, per_reaction, self.size)
+        return Scoring(
+            self.readings / self.temperature,
+            self.weights.noise_floor + 1e-12,
+            per_reaction / self.temperature,
+            self.size,
+        )
 
     @property
     def tolerance(self) -> float:
@@ -115,8 +122,12 @@ class Pool:
             # With few readings, each further constant fits more of the noise than the last.
             crowding = n * (n + 1) / max(self.problem.n_free - n - 1, 1.0)
             prior = self.prior.cost(plain(steps, self.setting.n_hidden))
-            self._penalties[steps] = prior + self.scoring.per_reaction * len(steps) + crowding
-        return self._penalties[steps] + (0.0 if self.size < 0 else WRONG_SIZE * abs(len(steps) - self.size))
+            self._penalties[steps] = prior + crowding
+        return (
+            self._penalties[steps]
+            + self.scoring.per_reaction * len(steps)
+            + (0.0 if self.size < 0 else WRONG_SIZE * abs(len(steps) - self.size))
+        )
 
     def with_reverses(self, entry: Entry, linear: LinearProblem) -> list[Proposal]:
         """The entry with each reverse step that it lacks, however little the data ask for it."""
@@ -146,10 +157,17 @@ class Pool:
 
     def misfit(self, squares: float) -> float:
         """-2 log likelihood, up to a constant, with the noise scale integrated out."""
-        return float(self.readings * np.log((squares + self.weights.noise_floor + 1e-12) / self._reference))
+        return float(
+            self.readings
+            / self.temperature
+            * np.log((squares + self.weights.noise_floor + 1e-12) / self._reference)
+        )
 
     def _squares_at(self, misfit: float) -> float:
-        return float(np.exp(min(misfit / self.readings, 600.0)) * self._reference - self.weights.noise_floor)
+        return float(
+            np.exp(min(misfit * self.temperature / self.readings, 600.0)) * self._reference
+            - self.weights.noise_floor
+        )
 
     def score(self, entry: Entry) -> float:
         squares = max(entry.fit.squares - entry.fit.reduction * entry.fit.converged, 0.0)

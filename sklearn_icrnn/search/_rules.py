@@ -14,6 +14,8 @@ from ._steps import Counts, Step, sides, step
 
 # A column that moves by less than this share of its level, in every run, is likely a catalyst or a medium.
 _STEADY = 0.12
+# A catalyst has no more than this share of the largest change.
+_CATALYTIC = 0.25
 # A parent starts, in every run that reads it, with at least this share of its highest value there.
 _PARENT = 0.7
 _MOST_MOLECULES = 50
@@ -95,6 +97,9 @@ class Rules:
         self.steady: Bools = (present & ~(high - low > _STEADY * high).any(axis=0))[order] & ~self.conditions
         self.steady &= bool((high - low > 2.0 * _STEADY * high).any())
         self.parents: Bools = (present & ~(problem.filled[first] < _PARENT * high).any(axis=0))[order]
+        # One that barely moves, and is too scarce to be a reactant, is a catalyst unless it is named otherwise.
+        scarce = np.fmax.reduce(high) < _CATALYTIC * np.fmax.reduce(high - low, axis=None)
+        self.catalysts = self.catalysts | (self.steady & scarce[order] & ~self.reactants & ~self.products)
         self.bystanders: Bools = self.conditions | self.catalysts | self.steady | self.loadings
         # Only a column that differs between runs can show its order.
         starts = problem.filled[first]

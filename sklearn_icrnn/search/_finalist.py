@@ -1,0 +1,92 @@
+"""A scheme with its evidence, and the signs that it stands in for something that has not been tried."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._typing import Floats
+from ..likelihood import KINDS, Evidence, Fit, Sizes
+from ._schemes import Scheme, Term
+from ._setting import rates_along
+
+# With fewer readings than this to spare, a good fit does not show that the network is the right kind.
+_FEW_READINGS = 60
+# With this many for each reaction, left as white noise, reactions that depend on each other are real.
+_AMPLE_READINGS = 100
+# Unless there are only so many directions of change: a few reactions can imitate any law along those.
+_FEW_DIRECTIONS = 2
+# Evidence counts for less than it claims, as the model of the errors is never quite right: always a little.
+LEAST_TEMPERATURE = 1.1
+# More where the readings are too few to check that model.
+_SCANT_TEMPERATURE = 1.5
+# More where a smooth misfit is left, or reactions may have been bought to mend one.
+_ROUGH_TEMPERATURE = 2.0
+# And more again for each doubling of that misfit past the usual.
+_PER_DOUBLING, _USUAL_MISFIT = 0.4, 0.015
+
+
+@dataclass(frozen=True, eq=False)
+class Finalist:
+    """`deviance` is -2 log marginal likelihood."""
+
+    scheme: Scheme
+    evidence: Evidence
+    deviance: float
+
+    @property
+    def fit(self) -> Fit:
+        return self.evidence.fit
+
+    def rates(self, term: Term) -> Floats:
+        return rates_along(
+            self.fit.parameters, self.fit.values, self.scheme.terms.index(term), self.fit.states
+        )
+
+    @property
+    def sizes(self) -> Sizes:
+        """Of its errors, as multiples of the typical."""
+        return {name: size * self.evidence.variance**0.5 for name, size in self.fit.weights.sizes.items()}
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether it misses the data, or they are too few to tell."""
+        misses = self.sizes.keys() & {"smooth", "constants", "delay"}
+        return bool(misses) or self.fit.degrees_of_freedom < _FEW_READINGS
+
+    @cached_property
+    def is_contrived(self) -> bool:
+        """Whether it has more reactions than directions of change, or a reaction of an unusual kind."""
+        terms = self.scheme.terms
+        rank = np.linalg.matrix_rank(self.fit.Q_delta) if terms else 0
+        ample = not self.sizes and self.fit.degrees_of_freedom > _AMPLE_READINGS * len(terms)
+        if ample and rank > _FEW_DIRECTIONS:
+            return False
+        directions = {each.direction for each in terms}
+        n_undone = sum(tuple((at, -n) for at, n in each) in directions for each in directions) // 2
+        unusual = any(set(left) & set(right) or len(left) not in (1, 2) for left, right in self.scheme.steps)
+        return bool(len(terms) - n_undone > rank or unusual)
+
+    @property
+    def is_doubtful(self) -> bool:
+        return self.is_rough or self.is_contrived or not self.scheme.is_mass_action
+
+    @property
+    def may_hide_a_response(self) -> bool:
+        """Whether reactions share a rate law, and so might be one reaction with a response factor.
+
+        Two reverse steps do not count: their products are those that the forward steps use.
+        """
+        steps = self.scheme.steps
+        laws = [left for left, right in steps if (right, left) not in steps]
+        reversed_laws = {left for left, right in steps if (right, left) in steps}
+        return len({*laws}) < len(laws) or bool(reversed_laws.intersection(laws))
+
+    @property
+    def temperature(self) -> float:
+        """By which all evidence is divided, if this finalist leads."""
+        if smooth := KINDS["smooth"].typical * self.sizes.get("smooth", 0.0):
+            return float(_ROUGH_TEMPERATURE + _PER_DOUBLING * np.log2(max(smooth / _USUAL_MISFIT, 1.0)))
+        if self.is_contrived and not self.scheme.is_first_order:
+            return _ROUGH_TEMPERATURE
+        return _SCANT_TEMPERATURE if self.fit.degrees_of_freedom < _FEW_READINGS else LEAST_TEMPERATURE
