@@ -193,8 +193,8 @@ class LikelihoodRegressor(AnsweringRegressor):
         Returns
         -------
         Suggestion
-            With ``x0`` (a dict), ``times``, ``temperature`` ``purpose``, and ``like``, the experiment whose doses,
-            feeds or ramp to repeat. It prints as a sentence.
+            With ``x0`` (a dict), ``times``, ``temperature``, ``purpose``, and ``like``, the experiment whose
+            doses, feeds or ramp to repeat. It prints as a sentence.
         """
         result, n_times = self._assessed(), check_count("n_times", n_times, None, minimum=2)
         if n_times is not None and n_times > _MAX_TIMES:

@@ -12,7 +12,7 @@ from ._combinations import Combination, find_combinations
 from ._corrections import Correction, errors_used, find_corrections
 from ._covariance import Covariance
 from ._estimates import Estimates
-from ._misfit import Misfit, measure_misfit
+from ._misfit import Misfit, may_fail, measure_misfit
 from ._notes import notes_on_names, notes_on_readings
 from ._optima import second_optima
 from ._quantities import Quantity, quantities
@@ -88,7 +88,7 @@ class Analysis:
 
     @property
     def fails(self) -> bool:
-        return self.misfit.fails
+        return may_fail(self.fit) and self.misfit.fails
 
     @property
     def systematic(self) -> tuple[str, ...]:
@@ -142,18 +142,19 @@ class Analysis:
         return [self.steps[at] for at in unseen_steps(self.fit)] if self.searched else []
 
     @cached_property
-    def rivals(self) -> list[Rival]:
+    def compared(self) -> list[Rival]:
+        """With weights that add up to 1, as if one of them must be right."""
         return as_rivals(self.candidates)
 
     @cached_property
     def step_weights(self) -> dict[str, float]:
         """Of each step of any rival, given that one of the rivals is right."""
-        return total_weights(self.rivals)
+        return total_weights(self.compared)
 
     @cached_property
     def shared_steps(self) -> list[str]:
         """Those of the best that all good rivals hold too."""
-        if not self.rivals:
+        if not self.compared:
             return []
         open_steps = {*self.unseen, *(step for each in self._good_rivals for step in each.removed)}
         return [x for x in self.steps if x not in open_steps and self.step_weights[x] > CLEAR_WEIGHT]
@@ -168,7 +169,7 @@ class Analysis:
 
     @property
     def _good_rivals(self) -> list[Rival]:
-        return [each for each in self.rivals if each.weight >= _GOOD_RIVAL * self.rivals[0].weight]
+        return [each for each in self.compared if each.weight >= _GOOD_RIVAL * self.compared[0].weight]
 
     @cached_property
     def noise(self) -> _agreement.NoiseModel:

@@ -1,6 +1,7 @@
 """Every reason not to trust a result."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from ..search import creates_matter
@@ -23,6 +24,9 @@ from ._wording import listed, percent
 _WIDE_SCATTER = 0.18
 # So many rivals, and so many further optima, are described.
 _DESCRIBED = 3
+# Weights assume that some network tried is right. Where none explains the data, that is an even chance at
+# best; and where the best is doubtful as a whole, or a step cannot be seen, it is short of clear.
+IF_FAILING, IF_DOUBTFUL = 0.5, 0.8
 
 
 class Doubt(NamedTuple):
@@ -141,7 +145,7 @@ def _about_the_corrections(result: Analysis) -> Iterator[Doubt]:
         )
 
 
-def _about_the_rivals(result: Analysis) -> Iterator[Doubt]:
+def _about_the_network(result: Analysis) -> Iterator[Doubt]:
     if result.searched and is_patchwork(result.fit):
         yield Doubt(
             "patchwork",
@@ -149,16 +153,19 @@ def _about_the_rivals(result: Analysis) -> Iterator[Doubt]:
             "So many third-order and catalytic steps can imitate almost any curve. They more often stand in "
             "for an unmeasured species, outliers or a rate law of another kind than for real chemistry.",
         )
-    if len(result.rivals) > 1 and (best := result.rivals[0]).weight < CLEAR_WEIGHT:
+
+
+def _about_the_rivals(result: Analysis, credence: float) -> Iterator[Doubt]:
+    if len(result.compared) > 1 and (best := result.compared[0]).weight < CLEAR_WEIGHT:
         nearest = [
-            f"{each.name or each.difference or 'the same steps with other pools'} ({each.weight:.2f})"
-            for each in result.rivals[1 : _DESCRIBED + 1]
-            if each is result.rivals[1] or each.weight >= 0.01
+            f"{each.name or each.difference or 'other pools'} ({credence * each.weight:.2f})"
+            for each in result.compared[1 : _DESCRIBED + 1]
+            if each is result.compared[1] or each.weight >= 0.01
         ]
         yield Doubt(
             "rival",
             f"The data cannot decide between {best.name or 'this network'} and its rivals.",
-            f"Rivals hold {1.0 - best.weight:.2f} of the weight. Nearest: {', or '.join(nearest)}. "
+            f"The best has a weight of {credence * best.weight:.2f}. Nearest: {', or '.join(nearest)}. "
             "suggest_experiment() gives the run that would best tell them apart.",
         )
     if result.fit.degrees_of_freedom >= ENOUGH_FREEDOM and (alike := alike_rate_laws(result.fit)):
@@ -255,8 +262,20 @@ def _slight(result: Analysis) -> Iterator[Doubt]:
         )
 
 
-def find_doubts(result: Analysis, with_constants: bool = True) -> list[Doubt]:
-    """The gravest first. Those about the constants take the longest to find."""
-    checks = [_about_the_fit, _about_the_readings, _about_the_corrections, _about_the_rivals]
-    checks += [_about_the_constants] * with_constants + [_about_the_unseen, _missing_species, _slight]
+def find_credence(result: Analysis) -> float:
+    """The chance that a network which the search tried is right. Stated candidates are weighed as given."""
+    if not result.searched:
+        return 1.0
+    checks = [_about_the_fit, _about_the_readings, _about_the_corrections, _about_the_network]
+    # True autocatalysis lags too, but then the network fits.
+    checks += [_missing_species] * bool(result.misfit.findings)
+    kinds = {doubt.kind for check in checks for doubt in check(result)} - {"no reaction", "calibration"}
+    return IF_FAILING if result.fails else IF_DOUBTFUL if kinds else 1.0
+
+
+def find_doubts(result: Analysis, credence: float) -> list[Doubt]:
+    """The gravest first."""
+    first = (_about_the_fit, _about_the_readings, _about_the_corrections, _about_the_network)
+    last = (_about_the_constants, _about_the_unseen, _missing_species, _slight)
+    checks = (*first, partial(_about_the_rivals, credence=credence), *last)
     return [doubt for check in checks for doubt in check(result)]

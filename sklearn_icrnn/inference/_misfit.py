@@ -105,6 +105,13 @@ def _size_of(finding: Finding, fit: Fit, cells: Cells) -> Floats:
     return _beyond_noise(fit, cells if finding.run is None else cells.where(cells.run == finding.run))
 
 
+def may_fail(fit: Fit) -> bool:
+    """A quick test: whether any series is missed by enough to matter, even with its noise left in."""
+    problem, first = fit.problem, fit.problem.runs.first_row[:-1]
+    squares = np.add.reduceat(np.where(problem.counted, problem.values - fit.curve, 0.0) ** 2, first)
+    return bool((squares > np.add.reduceat(problem.counted, first) * (_MATTERS * _ranges(fit)) ** 2).any())
+
+
 def measure_misfit(fit: Fit) -> Misfit:
     problem, cells, ranges = fit.problem, cells_of(fit), _ranges(fit)
     findings = check_fit(fit, cells)
@@ -117,7 +124,7 @@ def measure_misfit(fit: Fit) -> Misfit:
             np.where(excess > 0, steady, 0.0) if excess.max() > 0 else steady if steady.any() else sizes
         )
     )
-    texts, fails = tuple(each.text for each in findings), bool(excess.max() > 0)
+    texts, fails = tuple(each.text for each in findings), bool(excess.max() > 0) and may_fail(fit)
     return Misfit(
         float(sizes.max()), float(steady[at]), problem.species[at], texts, fails, fit.degrees_of_freedom
     )

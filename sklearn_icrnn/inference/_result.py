@@ -1,46 +1,41 @@
 """Everything that is known about one fit, with the judgement on it."""
 
+from dataclasses import replace
 from functools import cached_property
 
 from ._analysis import CLEAR_WEIGHT, Analysis
 from ._derived import Propagation
-from ._doubts import Doubt, find_doubts
+from ._doubts import IF_DOUBTFUL, IF_FAILING, Doubt, find_credence, find_doubts
 from ._half_lives import HalfLife, half_lives
 from ._quantities import Quantity
 from ._ratios import equilibria, formation_fractions
+from ._rivals import Rival
 from ._verdict import verdict, warning
-
-# Weights assume that some network tried is right. Where none explains the data, that is an even chance at
-# best; and where the best is doubtful as a whole, or a step cannot be seen, it is short of clear.
-_IF_FAILING, _IF_DOUBTFUL = 0.5, 0.8
-# The doubts that touch every step of a network that the search found.
-_WHOLESALE = {
-    "large correction",
-    "speed",
-    "patchwork",
-    "little change",
-    "noisy",
-    "unfollowed",
-    "missing species",
-}
 
 
 class Result(Analysis):
     """What every attribute, page and plot reads from."""
 
     @cached_property
+    def credence(self) -> float:
+        return find_credence(self)
+
+    @cached_property
+    def rivals(self) -> list[Rival]:
+        """Their weights add up to `credence`."""
+        return [replace(each, weight=self.credence * each.weight) for each in self.compared]
+
+    @cached_property
     def doubts(self) -> list[Doubt]:
         """The gravest first; with none, the verdict is confident."""
-        return find_doubts(self)
+        return find_doubts(self, self.credence)
 
     @cached_property
     def support(self) -> dict[str, float]:
         """For each step of any rival, the weight of those that hold it, less what the doubts take off."""
-        doubts = find_doubts(self, with_constants=False) if self.searched else []
-        credence = _IF_DOUBTFUL if any(each.kind in _WHOLESALE for each in doubts) else 1.0
-        credence = _IF_FAILING if self.fails else credence
+        credence = IF_FAILING if self.fails else self.credence
         return {
-            step: weight * min(credence, _IF_DOUBTFUL if step in self.unseen else 1.0)
+            step: weight * min(credence, IF_DOUBTFUL if step in self.unseen else 1.0)
             for step, weight in self.step_weights.items()
         }
 

@@ -15,7 +15,7 @@ def warning(result: Analysis) -> str | None:
 
 def _undecided(result: Analysis, settled: Sequence[str]) -> str:
     """It leads with what is settled."""
-    best = result.rivals[0]
+    best = result.compared[0]
     rest = f"the data cannot decide between {best.name or 'this network'} and its rivals"
     if len(changes := result.shared_changes) > len(settled) and len(settled) == len(result.shared_steps):
         return f"All good rivals share {listed(changes, 4, '; ')}, but not every rate law: {rest}."
@@ -27,12 +27,12 @@ def _undecided(result: Analysis, settled: Sequence[str]) -> str:
 
 
 def _confident(result: Analysis) -> str:
-    if not result.rivals:
+    if not result.compared:
         return (
             f"The reactions fit the data, to within {percent(result.misfit.size)}, and every constant is "
             "determined; no other mechanism was tried."
         )
-    best = result.rivals[0]
+    best = result.compared[0]
     among = "the networks searched" if result.searched else "the candidates"
     forms = ", up to its equivalent forms" if best.equivalents else ""
     if result.searched:
