@@ -65,7 +65,10 @@ def slips(model: Model, listing: Listing, columns: Sequence[str]) -> Iterator[st
         if name in columns or name not in {*parameters, *model.species}:
             continue
         taken = f"{name} was taken as " + ("a parameter" if name in parameters else "an unmeasured species")
-        if near := [column for column in columns if _is_near(name, column, column in used)]:
+        # What is made from a column, as in `cat -> xcat`, is named after it on purpose.
+        makers = [each for each in model.reactions if name in each.products and name not in each.reactants]
+        sources = {x for each in makers for x in each.reactants}
+        if near := [x for x in columns if x not in sources and _is_near(name, x, x in used)]:
             yield place.warning(
                 f"{taken}, but there is a column {near[0]}", "If they are one, spell them alike."
             )

@@ -1,5 +1,6 @@
 import pickle
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
+from scipy.special import lambertw
 from sklearn.base import clone
 
-from sklearn_icrnn import MassActionRegressor, MechanismSelector, ReactionNetwork, datasets
+from sklearn_icrnn import KineticRegressor, MassActionRegressor, MechanismSelector, ReactionNetwork, datasets
 
 TIME = np.linspace(0, 6, 15)
 CANDIDATES = {
@@ -48,7 +50,8 @@ def test_finds_the_mechanism_and_its_constants(name, k):
     X = runs(CANDIDATES[name], k)
     selector = MechanismSelector(CANDIDATES).fit(X)
     assert selector.best_name_ == selector.ranking_["name"][0] == name
-    assert selector.ranking_["weight"][0] > 0.99
+    # A loss beside a step is much like a product that reads low.
+    assert selector.ranking_["weight"][0] > (0.8 if name == "leaky" else 0.99)
     assert_allclose(selector.k_, k, rtol=0.1)
     assert_allclose(selector.k_, MassActionRegressor(CANDIDATES[name]).fit(X).k_, rtol=1e-3)
     assert selector.score(X) > 0.99
@@ -70,9 +73,11 @@ def test_constants_that_the_data_cannot_separate_cost_little():
     assert 0.4 < found["two"] / found["one"] < 1
 
 
-def test_order_of_candidates_and_n_jobs_change_nothing(direct):
+@pytest.mark.parametrize("backend", ["threading", "multiprocessing"])
+def test_order_of_candidates_and_n_jobs_change_nothing(direct, backend):
     X, selector = direct
-    other = MechanismSelector(dict(reversed(CANDIDATES.items())), n_jobs=2).fit(X)
+    with joblib.parallel_config(backend=backend):
+        other = MechanismSelector(dict(reversed(CANDIDATES.items())), n_jobs=2).fit(X)
     assert_frame_equal(other.ranking_, selector.ranking_, check_exact=True)
     assert other.k_.tolist() == selector.k_.tolist()
 
@@ -102,10 +107,10 @@ def test_a_column_that_no_candidate_uses_is_left_out_with_a_note(direct):
 
 
 def test_candidates_that_cannot_be_fitted_get_a_note(direct):
-    candidates = {"elsewhere": "X -> Y", "direct": "A -> P", "crowded": "A + B + C + D -> P"}
+    candidates = {"elsewhere": "X -> Y", "direct": "A -> P", "idle": "A -> A"}
     table = MechanismSelector(candidates).fit(direct[0]).ranking_.set_index("name")
-    assert table["weight"].to_dict() == {"direct": 1, "crowded": 0, "elsewhere": 0}
-    assert "none of the columns" in table["note"]["elsewhere"] and "reactants" in table["note"]["crowded"]
+    assert table["weight"].to_dict() == {"direct": 1, "idle": 0, "elsewhere": 0}
+    assert "none of the columns" in table["note"]["elsewhere"] and "nothing" in table["note"]["idle"]
 
 
 def test_a_list_is_named_by_its_reactions_and_an_array_by_their_species(direct):
@@ -174,6 +179,12 @@ def test_the_closest_fit_may_have_other_species_than_the_rest():
         (["A -> A"], {}, "changes nothing"),
         (["A -> P"], {"initial": {"Z": 1}}, "'Z'"),
         (["A -> P"], {"noise": "pink"}, "`noise`"),
+        (["A -> P"], {"fixed": {"Km": 1}}, "no candidate has"),
+        (["A -> P"], {"vary": {"k1": "soil"}}, "soil"),
+        (["A -> P"], {"signals": {"Z": "A + P"}}, "'Z'"),
+        (["A -> P"], {"systematic": ["drift"]}, "`systematic`"),
+        (["A -> P"], {"calibration": {"Z": 0.1}}, "'Z'"),
+        (["A -> P rate = k * A / P"], {"initial": "exact"}, "None of the candidates"),
         (["A -> P"], {"n_jobs": "all"}, "`n_jobs`"),
     ],
 )
@@ -188,6 +199,7 @@ def test_survives_cloning_and_pickling(direct):
     assert pickle.loads(pickle.dumps(selector)).summary() == selector.summary()
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_names_a_dying_catalyst_among_all_twenty():
     data = datasets.make_catalytic("M12", random_state=31)
     selector = MechanismSelector(datasets.catalytic_mechanisms()).fit(data.train)
@@ -204,3 +216,77 @@ def test_a_plain_cycle_is_reported_by_what_can_be_identified():
         assert name in summary
         assert any(each.value == pytest.approx(value, rel=0.15) for each in selector.combinations_)
     assert selector.k_interval_[1, 0] == 0 and "do not determine k2" in summary
+
+
+LAWS = {
+    "first order": "A -> P",
+    "saturating": "A -> P  rate = V * A / (Km + A)",
+    "inhibited": "A -> P  rate = k * A / (1 + P / Ki)",
+}
+
+
+def saturating():
+    rng, starts = np.random.default_rng(0), (1.0, 0.4)
+    left = [0.2 * lambertw(a / 0.2 * np.exp((a - 0.25 * TIME) / 0.2)).real for a in starts]
+    tables = [pd.DataFrame({"A": x, "P": a - x}) for a, x in zip(starts, left, strict=True)]
+    return [(each * rng.normal(1, 0.01, each.shape)).assign(time=TIME) for each in tables]
+
+
+def test_rate_laws_are_ranked_and_a_held_name_applies_where_it_occurs():
+    free, held = (MechanismSelector(LAWS, fixed=x).fit(saturating()) for x in (None, {"Km": 0.2}))
+    assert min(weights(free)["saturating"], weights(held)["saturating"]) > 0.99
+    alone = KineticRegressor(LAWS["saturating"]).fit(saturating())
+    assert_allclose(free.parameters_.loc[["V", "Km"], "value"], [0.25, 0.2], rtol=0.05)
+    assert_allclose(free.parameters_["value"], alone.parameters_["value"], rtol=1e-3, atol=1e-6)
+    sizes = held.ranking_.set_index("name")["n_parameters"].to_dict()
+    assert held.parameters_.loc["Km", "fixed"] and sizes == {
+        "first order": 1,
+        "saturating": 1,
+        "inhibited": 2,
+    }
+
+
+def test_a_signal_may_hold_a_species_of_one_candidate():
+    X = runs("A -> I; I -> P", [0.8, 1.5], columns=["A", "I", "P"], noise=0.003)
+    X = [table.assign(colour=40 * (table.pop("I") + 0.2 * table["P"])) for table in X]
+    candidates = {name: CANDIDATES[name] for name in ("direct", "stepwise")}
+    selector = MechanismSelector(candidates, signals={"colour": "a * I + b * P"}).fit(X)
+    assert weights(selector)["stepwise"] > 0.99 and weights(selector).index.size == 2
+    assert np.isfinite(selector.ranking_["log_evidence"]).all()
+    assert_allclose(selector.parameters_.loc[["a", "b"], "value"], [40, 8], rtol=0.05)
+
+
+def test_constants_may_differ_by_group():
+    X = [
+        table.assign(soil=soil)
+        for seed, (soil, k) in enumerate({"clay": 0.3, "sand": 0.9}.items())
+        for table in runs("A -> P", [k], seed=seed)
+    ]
+    selector = MechanismSelector(["A -> P", "2 A -> 2 P"], vary={"k1": "soil"}).fit(X)
+    assert weights(selector)["A -> P"] > 0.99
+    assert_allclose(selector.parameters_.loc[["k1[clay]", "k1[sand]"], "value"], [0.3, 0.9], rtol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("options", "factor", "best"),
+    [
+        ({}, 1.2, "direct"),
+        ({"systematic": ["response"]}, 1.2, "direct"),
+        ({"calibration": {"P": "unknown"}}, 300.0, "direct"),
+        ({"calibration": "exact"}, 0.8, "leaky"),
+        ({"systematic": "none"}, 0.8, "leaky"),
+    ],
+)
+def test_a_column_that_reads_high_or_low(direct, options, factor, best):
+    X = [table.assign(P=factor * table["P"]) for table in direct[0]]
+    selector = MechanismSelector({name: CANDIDATES[name] for name in ("direct", "leaky")}, **options).fit(X)
+    assert selector.best_name_ == best
+    assert selector.k_.sum() == pytest.approx(0.5, rel=0.03)
+    assert ("response[P]" in selector.parameters_.index) == (best == "direct")
+
+
+def test_a_delay_is_fitted_for_every_candidate():
+    rng, made = np.random.default_rng(0), 1 - np.exp(-0.6 * np.maximum(TIME - 1.5, 0))
+    X = pd.DataFrame({"time": TIME, "P": made + rng.normal(0, 0.005, len(TIME)) * (TIME > 0)})
+    selector = MechanismSelector(["A -> P", "2 A -> 2 P"], {"A": 1.0}, systematic=["delay"]).fit(X)
+    assert weights(selector)["A -> P"] > 0.99 and selector.k_ == pytest.approx([0.6], rel=0.03)

@@ -162,6 +162,7 @@ def test_bad_input(text, options, message):
         ("A -> acetic acid", ["A"], "taken as a yield"),
         ("1 A -> B\n2 B -> C", ["A", "B"], "2 was taken as a coefficient"),
         ("A -> y B", ["A"], "y has no effect on any column"),
+        ("S + cat -> P + cat; cat -> xcat", ["S", "P", "cat"], None),
         ("S + cat <=> catS; catS -> I -> P + cat", ["S", "P", "cat"], None),
         ("int1 -> int2 -> P", ["int1", "P"], None),
     ],

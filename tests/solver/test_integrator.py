@@ -134,3 +134,15 @@ def test_a_start_that_all_runs_share_matches_the_closed_form(set_up):
 )
 def test_an_explosion_is_reported(set_up, text):
     assert set_up(table({"A": 1.0}), text, {"k1": 100.0}).evaluate() is None
+
+
+def test_curves_and_derivatives_converge_at_order_four(set_up):
+    errors = []
+    for n_steps in (60, 120):
+        # A dose of next to nothing ends a step at each row, and the tolerance cuts none short.
+        time = np.linspace(0, 1, n_steps + 1)
+        setup = set_up(table({"A": 1.0}, time, **{"dose A": 1e-30}), "3 A -> 0", {"k1": 0.5})
+        curve, slopes = setup.evaluate(tolerance=0.1)
+        errors.append([curve[-1, 0] - 4**-0.5, slopes[-1, 0, 0] - 4**-1.5, slopes[-1, 0, 1] + 1.5 * 4**-1.5])
+    # At these steps the next term of the error still adds a little.
+    assert_allclose(np.log2(np.divide(*errors)), 4.3, atol=0.3)

@@ -6,8 +6,18 @@ import pytest
 from scipy.special import logsumexp
 
 from sklearn_icrnn.data import as_experiments
-from sklearn_icrnn.inference._evidence import estimate_evidence
-from sklearn_icrnn.likelihood import first_weights, plausible_range, race, random_starts, stated_problem
+from sklearn_icrnn.likelihood import (
+    NOISE_READINGS,
+    Options,
+    Parameters,
+    first_weights,
+    pose,
+    race,
+    random_starts,
+)
+from sklearn_icrnn.network import read_model
+from sklearn_icrnn.ranking._ridge import Landscape, log_likelihood
+from sklearn_icrnn.ranking._sampling import correct_laplace
 
 TIME = np.linspace(0, 5, 21)
 
@@ -21,18 +31,21 @@ def consecutive(k1, k2):
 
 
 def quadrature(curve, readings, fit):
+    """The log of the mean likelihood, as a share of that at the fit."""
     problem = fit.problem
     axes, densities = [], []
-    for (low, high), n_cells in zip(plausible_range(problem, fit.mechanism).T, (700, 701), strict=True):
+    for (low, high), n_cells in zip(fit.parameters.plausible.T, (700, 701), strict=True):
         axis = np.linspace(low - 5, high + 5.01 + n_cells % 2 / 100, n_cells)
         taper = np.exp(-np.maximum(np.maximum(low - axis, axis - high), 0))
-        axes.append(np.exp(axis) / problem.time_scale)
+        axes.append(np.exp(axis))
         densities.append(np.log(taper / taper.sum()))
-    root = fit.weights.root[:, 0] / problem.scale
+    root = fit.weights.inverse_sigma[:, 0] / problem.scale
     squares = np.array(
         [(((curve(k1, axes[1][:, None]) - readings) * root) ** 2).sum(axis=1) for k1 in axes[0]]
     )
-    return logsumexp(-0.5 * problem.n_free * np.log(squares) + densities[0][:, None] + densities[1])
+    floor, n = fit.weights.noise_floor + NOISE_READINGS, problem.n_free + NOISE_READINGS
+    heights = -0.5 * n * np.log((squares + floor) / (fit.squares + floor))
+    return logsumexp(heights + densities[0][:, None] + densities[1])
 
 
 @pytest.mark.parametrize(
@@ -47,9 +60,9 @@ def test_agrees_with_quadrature(reactions, column, curve, k):
     rng = np.random.default_rng(0)
     readings = curve(*k) + rng.normal(0, 0.02, len(TIME)) * (TIME > 0)
     experiments = as_experiments(pd.DataFrame({"time": TIME, column: readings}), None)
-    problem, mechanism = stated_problem(experiments, reactions, {"A": 1.0})
-    weights, level = first_weights(problem, False)
-    starts = random_starts(problem, mechanism, 12, rng)
-    fits = race(problem, mechanism, weights, starts, problem.first_x0(level))
-    evidence = estimate_evidence(fits, problem.n_free, 12, rng)
-    assert evidence.log == pytest.approx(quadrature(curve, readings, fits[0]), abs=0.3)
+    problem, model = pose(experiments, read_model(reactions, [column]).model, Options({"A": 1.0}))
+    parameters = Parameters(model, problem)
+    starts, own = random_starts(parameters, 12, rng), parameters.own_from(problem.first_x0())
+    fits = race(parameters, first_weights(problem), starts, own)
+    evidence = Landscape(fits).laplace(fits[0]) + correct_laplace(fits, 12, rng)[0]
+    assert evidence - log_likelihood(fits[0]) == pytest.approx(quadrature(curve, readings, fits[0]), abs=0.3)
