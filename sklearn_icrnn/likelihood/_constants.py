@@ -21,6 +21,8 @@ from ._weights import Weights, first_weights
 
 # The fewest and the most starts, and how many must agree on the best optimum before the rest are skipped.
 _ALL_MEASURED, _SOME_UNMEASURED = (2, 16, 2), (12, 60, 4)
+# A model whose species are all followed needs no more starts than this for each parameter.
+_PER_PARAMETER = 3
 # Optima agree if they differ by less than this in chi-squared.
 _AGREEING = 0.2
 _MAX_OPTIMA = 8
@@ -46,6 +48,8 @@ def explore(parameters: Parameters, weights: Weights, rng: np.random.Generator) 
     problem, equations = parameters.problem, build_equations(parameters)
     own = parameters.own_from(problem.first_x0(weights.level))
     fewest, most, agreeing = _ALL_MEASURED if is_seen(parameters) else _SOME_UNMEASURED
+    if problem.observed.any(axis=0).all() and not parameters.model.signals:
+        fewest = min(fewest, _PER_PARAMETER * parameters.n_kinetic)
     fits: list[Fit] = []
     for done, theta in enumerate(
         islice(_guesses(parameters, weights, rng), most if len(parameters) else 1), 1

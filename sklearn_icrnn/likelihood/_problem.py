@@ -303,6 +303,8 @@ class Problem:
 
     def with_zero_starts(self, pinned: Bools) -> "Problem":
         """The same problem with these starts, shape (runs, species), held at zero, and none negative."""
+        if not (pinned.any() or self.lowest_start.any()):
+            return self
         other = copy(self)
         other.start_kind, other.frames = np.where(pinned, FIXED, self.start_kind), {}
         other.lowest_start, other.known_starts = (

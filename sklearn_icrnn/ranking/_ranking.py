@@ -10,7 +10,7 @@ from scipy.special import softmax
 from ..likelihood import Candidate, Fit, Weights, calibrate, concluded, rescaled
 from ._posing import Posed
 from ._ridge import log_likelihood
-from ._rounds import Score, first_optima, improve, sample, score_of
+from ._rounds import Score, first_score, improve, sample
 
 # In each round after the first, how far under the best, in log evidence, a candidate may lie and still get
 # new starts.
@@ -77,8 +77,7 @@ def _best_first(scores: Mapping[Posed, Score]) -> dict[Posed, Score]:
 
 def _scores(posed: list[Posed], seed: int, each: _Workers) -> dict[Posed, Score]:
     """Of the candidates that can be integrated, best first."""
-    optima = each(first_optima, {one: (one, one.stream(seed, 0)) for one in posed})
-    scores = _best_first({one: score_of(fits) for one, fits in optima.items()})
+    scores = _best_first(each(first_score, {one: (one, one.stream(seed, 0)) for one in posed}))
     for stage, reach in enumerate(_REACHES, 1):
         if not scores:
             return scores
@@ -126,7 +125,7 @@ def rank_mechanisms(
         reasons = " ".join(f"{row['name']!r}: {row['note']}" for row in unfitted[:3])
         raise ValueError(f"None of the candidates could be fitted. {reasons}")
     winner, best = next(iter(scores.items()))
-    weights = softmax([score.log_evidence for score in scores.values()]).tolist()
+    weights = softmax([score.log_evidence / best.temperature for score in scores.values()]).tolist()
     candidates, rows = [], []
     for (one, score), weight in zip(scores.items(), weights, strict=True):
         fit = concluded(calibrate(score.fit, wary=False)) if one is winner else score.fit

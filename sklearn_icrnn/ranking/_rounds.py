@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..likelihood import (
+    Evidence,
     Fit,
     Parameters,
     Weights,
@@ -20,6 +21,7 @@ from ..likelihood import (
     random_starts,
     with_delay_if_shown,
 )
+from ..search import tempering
 from ._borrowing import borrowed_starts
 from ._posing import Posed
 from ._ridge import log_likelihood, log_units
@@ -40,11 +42,12 @@ _BETTER = 0.5
 class Score(NamedTuple):
     """`laplace` is the log evidence by which the search ranks too, at the first of the `optima`.
 
-    `correction` is what importance sampling adds to it.
+    `correction` is what importance sampling adds to it. All are divided by the leader's `temperature`.
     """
 
     optima: list[Fit]
     laplace: float
+    temperature: float
     correction: float = 0.0
 
     @property
@@ -61,19 +64,25 @@ def _raced(parameters: Parameters, weights: Weights, starts: list[np.ndarray]) -
     return best_first(map(delayed, distinct(fits, _KEPT))) if "delay" in weights.sizes else fits
 
 
-def first_optima(posed: Posed, rng: np.random.Generator) -> list[Fit]:
-    """Under generous weights, which need no curve."""
+def first_score(posed: Posed, rng: np.random.Generator) -> Score | None:
+    """Under generous weights, which need no curve; and with no errors but those that are certain."""
     weights = first_weights(posed.problem)
     parameters = Parameters(posed.model, posed.problem, weights.effects)
     starts = [*informed_starts(parameters, weights), *random_starts(parameters, _FIRST_STARTS, rng)]
-    return distinct(_raced(parameters, weights, starts), _KEPT)
+    optima = distinct(_raced(parameters, weights, starts), _KEPT)
+    return _scored(assess(optima[0], frozenset()), optima) if optima else None
 
 
-def score_of(optima: list[Fit]) -> Score:
+def _scored(evidence: Evidence, optima: list[Fit]) -> Score:
+    laplace = -0.5 * evidence.deviance - log_units(evidence.fit)
+    return Score([evidence.fit, *optima[1:]], laplace, tempering(evidence))
+
+
+def _score_of(optima: list[Fit], may_wait: bool = True) -> Score:
     """Of optima under one set of weights, best first. The best chooses its own errors."""
     optional = possible_errors(optima[0].problem)
-    evidence = with_delay_if_shown(assess(optima[0], optional), optional)
-    return Score([evidence.fit, *optima[1:]], -0.5 * evidence.deviance - log_units(evidence.fit))
+    evidence = assess(optima[0], optional)
+    return _scored(with_delay_if_shown(evidence, optional) if may_wait else evidence, optima)
 
 
 def _under(weights: Weights, fits: list[Fit]) -> list[Fit]:
@@ -93,7 +102,7 @@ def improve(optima: list[Fit], common: Weights, lenders: list[Fit], rng: np.rand
         ]
         found += _raced(parameters, weights, starts)
     found = distinct(best_first(found), _KEPT)
-    score = score_of(found) if found else None
+    score = _score_of(found, may_wait=bool(lenders)) if found else None
     return score if score and np.isfinite(score.laplace) else None
 
 
@@ -103,7 +112,7 @@ def sample(score: Score, n_rounds: int, rng: np.random.Generator) -> Score:
     optima = distinct([fit, *best_first(_under(fit.weights, score.optima[1:]))], _KEPT)
     correction, best = correct_laplace(optima, n_rounds, rng)
     if log_likelihood(best) < log_likelihood(fit) + _BETTER:
-        return Score(optima, score.laplace, correction)
-    better = score_of(best_first([best.again(comparing(best.weights, _PASSES)), best, *optima]))
+        return score._replace(optima=optima, correction=correction)
+    better = _score_of(best_first([best.again(comparing(best.weights, _PASSES)), best, *optima]))
     # The integral that was sampled stands; only the point from which it is measured has moved.
     return better._replace(correction=score.laplace + correction - better.laplace)

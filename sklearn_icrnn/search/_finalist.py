@@ -26,6 +26,16 @@ _ROUGH_TEMPERATURE = 2.0
 _PER_DOUBLING, _USUAL_MISFIT = 0.4, 0.015
 
 
+def tempering(evidence: Evidence, contrived: bool = False) -> float:
+    """By which all evidence is divided if this leads, in a search or among stated mechanisms."""
+    fit = evidence.fit
+    if smooth := KINDS["smooth"].typical * fit.weights.sizes.get("smooth", 0.0) * evidence.variance**0.5:
+        return float(_ROUGH_TEMPERATURE + _PER_DOUBLING * np.log2(max(smooth / _USUAL_MISFIT, 1.0)))
+    if contrived:
+        return _ROUGH_TEMPERATURE
+    return _SCANT_TEMPERATURE if fit.degrees_of_freedom < _FEW_READINGS else LEAST_TEMPERATURE
+
+
 @dataclass(frozen=True, eq=False)
 class Finalist:
     """`deviance` is -2 log marginal likelihood."""
@@ -85,8 +95,4 @@ class Finalist:
     @property
     def temperature(self) -> float:
         """By which all evidence is divided, if this finalist leads."""
-        if smooth := KINDS["smooth"].typical * self.sizes.get("smooth", 0.0):
-            return float(_ROUGH_TEMPERATURE + _PER_DOUBLING * np.log2(max(smooth / _USUAL_MISFIT, 1.0)))
-        if self.is_contrived and not self.scheme.is_first_order:
-            return _ROUGH_TEMPERATURE
-        return _SCANT_TEMPERATURE if self.fit.degrees_of_freedom < _FEW_READINGS else LEAST_TEMPERATURE
+        return tempering(self.evidence, self.is_contrived and not self.scheme.is_first_order)

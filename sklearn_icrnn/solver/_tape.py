@@ -33,6 +33,8 @@ class Tape:
     def __init__(self, slot: Callable[[str | float], int]) -> None:
         self._slot = slot
         self.code: list[tuple[int, int, int]] = []
+        # The slots that each register may depend on, as bits.
+        self._inputs: list[int] = []
         self.restart()
 
     def restart(self) -> None:
@@ -53,6 +55,8 @@ class Tape:
         if instruction not in self._registers:
             self._registers[instruction] = len(self.code)
             self.code.append(instruction)
+            inputs = self._inputs
+            inputs.append(1 << first if operation == LOAD else inputs[first] | inputs[second])
         return self._registers[instruction]
 
     def _load(self, item: str | float) -> int:
@@ -87,7 +91,7 @@ class Tape:
 
     def derivative(self, register: int, slot: int) -> int:
         """The register that will hold the derivative of another by an input; or ZERO."""
-        if register == ZERO:
+        if register == ZERO or not self._inputs[register] >> slot & 1:
             return ZERO
         if (register, slot) not in self._derivatives:
             self._derivatives[register, slot] = self._differentiate(register, slot)
