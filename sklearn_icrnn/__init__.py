@@ -16,6 +16,7 @@ _HOMES = {
     "MechanismSelector": "estimators._selector",
     "ReactionNetwork": "network",
     "error_analysis": "estimators._error_analysis",
+    "load": "estimators._saving",
     "neg_trajectory_mae": "estimators._scoring",
     "neg_trajectory_mse": "estimators._scoring",
     "one_standard_error": "estimators._refit",

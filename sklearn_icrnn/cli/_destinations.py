@@ -28,7 +28,11 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print JSON in place of the summary")
     add("--report", metavar="FILE", help="write a report: a page with plots (.html) or a workbook (.xlsx)")
     add("--each-run", action="store_true", help="fit each run alone, and give one table of them all")
-    add("--save", metavar="MODEL.json", help="save the network, for `icrnn predict`")
+    add(
+        "--save",
+        metavar="MODEL.json",
+        help="save the fit, with its measurements, for `icrnn predict` and others",
+    )
     add("--sbml", metavar="FILE", help="write the network as SBML")
     add("--petab", metavar="DIR", help="write the network and the data as a PEtab problem")
 
@@ -99,9 +103,7 @@ def check_exportable(arguments: argparse.Namespace, experiments: "Experiments") 
 def write_outputs(arguments: argparse.Namespace, outcome: Outcome) -> None:
     """The quickest first, so that a fault in the report cannot cost the model."""
     if arguments.save:
-        with tidy_interruption():
-            outcome.network.save(arguments.save)
-        say(f"wrote {arguments.save}")
+        _save(arguments.save, outcome)
     if arguments.sbml:
         write_file(arguments.sbml, outcome.network.to_sbml())
     try:
@@ -125,6 +127,21 @@ def _write_report(arguments: argparse.Namespace, outcome: Outcome) -> None:
         write_file(
             path, report_for(path, outcome.result, settings=settings, command=command, summary=summary)
         )
+
+
+def _save(path: str, outcome: Outcome) -> None:
+    from ..estimators._saving import TooLargeError, save
+
+    with tidy_interruption():
+        try:
+            save(outcome.model, path, outcome.network)
+        except TooLargeError:
+            outcome.network.save(path)
+            say(
+                f"warning: The fit and its measurements are too large to save, so {path} holds the network alone."
+            )
+            return
+    say(f"wrote {path}" + ", which holds the measurements too" * bool(outcome.result))
 
 
 def write_file(path: str, text: str | bytes) -> None:

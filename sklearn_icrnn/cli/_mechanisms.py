@@ -67,26 +67,22 @@ def read_reactions(
 
 def _model_text(path: str) -> str:
     from ..formats import read_model_file
-    from ..model import is_mass_action
-    from ..network import ReactionNetwork, model_of
+    from ..network import ReactionNetwork
+    from ..saving import refit_text
 
     if path.lower().endswith((".xml", ".sbml")):
         return read_model_file(path)
     if not is_model(path):
         return read_text(path)
-    network = ReactionNetwork.load(path)
-    if not is_mass_action(model_of(network)[0]):
-        return str(network)
-    if (network.Q_re + network.Q_delta < 0).any() or (network.Q_delta % 0.25).any():
-        raise ValueError(
-            f"{path} is a real-valued network: a curve fit, whose columns are not reactions to fit again. "
-            "Leave it out, to search for a mechanism."
-        )
-    return "\n".join(network.equations)
+    return refit_text(ReactionNetwork.load(path), path)
 
 
 def saved_options(values: Sequence[str]) -> dict[str, Any]:
-    return {}
+    """Those of a saved fit among the values of --reactions."""
+    from ..saving import refit_options
+
+    paths = [path for path in map(as_path, values) if path and is_model(path)]
+    return {name: value for path in paths for name, value in refit_options(path).items()}
 
 
 def read_candidates(

@@ -83,7 +83,9 @@ def _fixed(values: list[str]) -> dict[str, float]:
 
 def varying(arguments: argparse.Namespace) -> dict[str, str]:
     """The column of labels, or "run", for each parameter of --vary."""
-    return pairs(arguments.vary or [], "--vary", "ka=run,Vmax=soil")
+    if arguments.vary is None:
+        return dict(saved_options(getattr(arguments, "reactions", None) or ()).get("vary", {}))
+    return pairs(arguments.vary, "--vary", "ka=run,Vmax=soil")
 
 
 def _readers(arguments: argparse.Namespace, columns: Sequence[str]) -> dict[str, Callable[[Any], Any]]:
@@ -145,7 +147,10 @@ def make_model(arguments: argparse.Namespace, columns: Sequence[str]) -> "Likeli
 
         options = _options(arguments, columns, KineticRegressor, "to stated reactions, as there is no search")
         reactions = read_reactions(arguments.reactions, "--reactions", columns, options.get("signals", ()))
-        return KineticRegressor(reactions, **saved_options(arguments.reactions) | options)
+        kept = {name: x for name, x in saved_options(arguments.reactions).items() if name not in options}
+        if kept:
+            say(f"note: Kept from the saved fit: {', '.join(map(flag_of, kept))}.")
+        return KineticRegressor(reactions, **kept, **options)
     from ..estimators._icrnn import ICRNNRegressor
 
     reason = "to --stoichiometry real" if is_real(arguments) else "to a search, only to stated --reactions"

@@ -21,6 +21,8 @@ _FLAGS = {
     "random_state": "--seed",
     "n_jobs": "--jobs",
     "ranges": "--range",
+    "limits": "--limit",
+    "target": "--target",
 }
 _PHRASES = {
     "suggest_experiment()": "`icrnn suggest`, with the same files and options,",

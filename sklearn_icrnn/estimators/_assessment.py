@@ -20,6 +20,11 @@ from ._base import NetworkRegressor
 if TYPE_CHECKING:
     import pandas as pd
 
+SAVED_ALONE = (
+    "This network was saved alone, with no measurements, intervals or rivals. Fit it to the measurements, "
+    "and save the estimator."
+)
+
 
 class AssessedRegressor(NetworkRegressor):
     """An attribute that does not apply raises `AttributeError`, as one does before `fit`."""
@@ -105,6 +110,8 @@ class AssessedRegressor(NetworkRegressor):
         if not hasattr(self, "_result"):
             raise AttributeError(
                 'A real-valued network has no measure of uncertainty. Use stoichiometry="integer".'
+                if hasattr(self, "loss_")
+                else SAVED_ALONE
             )
         return self._result
 

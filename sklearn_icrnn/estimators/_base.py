@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from .._files import FilePath
 from .._typing import Bools, Floats
 from ..data import SAME_TEMPERATURE, Experiment, Experiments, Layout, unpack
 from ..inference import Start, temperature_text
@@ -88,6 +89,22 @@ class NetworkRegressor(RegressorMixin, BaseEstimator):
             # Nothing varies, so there is nothing to explain; this is the convention of `r2_score`.
             return float(unexplained <= resolution)
         return 1.0 - unexplained / spread
+
+    def save(self, path: FilePath) -> None:
+        """Write the whole fit as JSON, which `sklearn_icrnn.load` reopens in this and every later release.
+
+        The file holds the measurements, unless the network is real-valued. To pass on the reactions and
+        constants alone, use ``network_.save``.
+
+        Parameters
+        ----------
+        path : str or path-like
+            It is written whole or not at all, and may take up to 20 MB.
+        """
+        from ._saving import save
+
+        check_is_fitted(self)
+        save(self, path)
 
     def _read_training(
         self, X: Any, y: Any, times: Any, labels: Collection[str] = ()

@@ -1,7 +1,10 @@
 """The estimators that fit the parameters of a stated model."""
 
+import os
+import re
 import warnings
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import replace
 from typing import Any, Self
 
@@ -18,6 +21,7 @@ from ..likelihood import (
     readings_for,
 )
 from ..network import Stated, read_model
+from ..saving import refit_options
 from ._likelihood import LikelihoodRegressor
 from ._options import as_seed
 
@@ -31,7 +35,7 @@ class KineticRegressor(LikelihoodRegressor):
         Such as ``"2 A + B -> C; C <=> D; S -> P  rate = Vmax * S / (Km + S)"``. A reaction with no `rate`
         follows mass action. A species with no column is unmeasured, and any other name is a parameter. An
         array has one column per species, in the order in which they are first written; or call them x0, x1
-        and so on.
+        and so on. The path of a saved fit gives its reactions, and its options in place of the defaults.
     initial : "fit", "exact" or mapping, default="fit"
         "fit" estimates each run's start, but an exact zero stays zero. "exact" takes the first row as it is.
         A mapping of species to a number or "fit" states values at time 0. An unmeasured species starts at 0,
@@ -136,13 +140,13 @@ class KineticRegressor(LikelihoodRegressor):
         y, times : vector or list of vectors, optional
             The times, by position or by name. DataFrames with a ``time`` column need neither.
         """
-        options, rng = self._options(), np.random.default_rng(as_seed(self.random_state))
-        labels = self.vary.values() if isinstance(self.vary, Mapping) else ()
+        asked, rng = self._as_saved(), np.random.default_rng(as_seed(self.random_state))
+        options, labels = asked._options(), asked.vary.values() if isinstance(asked.vary, Mapping) else ()
         experiments, grid = self._read_training(X, y, times, [x for x in labels if isinstance(x, str)])
-        stated = self._stated(experiments.species)
+        stated = asked._stated(experiments.species)
         if not stated.model.signals:
             columns, experiments = experiments.species, name_columns(experiments, stated.model.species)
-            stated = stated if experiments.species == columns else self._stated(experiments.species)
+            stated = stated if experiments.species == columns else asked._stated(experiments.species)
         experiments = readings_for(experiments, stated.model.species, stated.model.signals)
         # The data say where measured species start; a model file can say it of the others.
         unmeasured = {name: x for name, x in stated.initial.items() if name not in experiments.species}
@@ -155,6 +159,15 @@ class KineticRegressor(LikelihoodRegressor):
         fit, others = fit_constants(problem, model, rng)
         self._store_result(Result(fit, others=tuple(others), remarks=(*stated.notes, *stated.warnings)), grid)
         return self
+
+    def _as_saved(self) -> Self:
+        """If `reactions` names a saved fit, a copy with that fit's options in place of the defaults."""
+        path = self.reactions
+        if not (isinstance(path, str | os.PathLike) and re.fullmatch(r"(?i)[^\n<>]*\.json", os.fspath(path))):
+            return self
+        defaults = KineticRegressor("").get_params()
+        unset = {name for name, value in self.get_params().items() if repr(value) == repr(defaults.get(name))}
+        return copy(self).set_params(**{name: x for name, x in refit_options(path).items() if name in unset})
 
     def _stated(self, columns: tuple[str, ...]) -> Stated:
         options = {name: getattr(self, name) for name in ("signals", "fixed", "vary", "arrhenius")}

@@ -28,6 +28,7 @@ from ..inference import (
 )
 from ..likelihood import Options
 from ..network import ReactionNetwork
+from ._assessment import SAVED_ALONE
 from ._options import as_seed, check_count, check_positive
 from ._predictors import FitPredictor
 from ._progress import progress
@@ -78,12 +79,12 @@ class LikelihoodRegressor(AnsweringRegressor):
         str
             It also shows as HTML in a notebook, and has the last line as ``verdict``.
         """
-        from ..report import summarise, summarise_real
+        from ..report import summarise, summarise_alone, summarise_real
 
         check_is_fitted(self)
-        if not hasattr(self, "_result"):
+        if hasattr(self, "loss_"):
             return summarise_real(self.network_, self.loss_, tuple(self.notes_))
-        return summarise(self._result)
+        return summarise(self._result) if hasattr(self, "_result") else summarise_alone(self.network_)
 
     def report(self, path: FilePath) -> None:
         """Write the summary, with plots and the next experiment, as one HTML file that needs no network.
@@ -98,7 +99,9 @@ class LikelihoodRegressor(AnsweringRegressor):
         check_is_fitted(self)
         if not hasattr(self, "_result"):
             raise ValueError(
-                "A real-valued network has no report, as it has no intervals, rivals or verdict. Use "
+                SAVED_ALONE
+                if not hasattr(self, "loss_")
+                else "A real-valued network has no report, as it has no intervals, rivals or verdict. Use "
                 'stoichiometry="integer", or `summary` and `sklearn_icrnn.plots`.'
             )
         check_writable(path)

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..data import Experiments
 from ..inference import Band, Result, band
 from ..report import drawing
+from ._assessment import SAVED_ALONE
 from ._base import NetworkRegressor
 
 
@@ -47,7 +48,9 @@ class Plotted:
 
     def assessed(self, what: str, why: str) -> Result:
         if self.result is None:
-            raise ValueError(f"A real-valued network has no {what}. {why}")
+            raise ValueError(
+                f"A real-valued network has no {what}. {why}" if hasattr(self.model, "loss_") else SAVED_ALONE
+            )
         return self.result
 
     @cached_property
@@ -55,7 +58,10 @@ class Plotted:
         if self._own is not None:
             return self._own.fit.problem.experiments
         if self._X is None:
-            raise ValueError("A real-valued network does not keep its data. Give them too, as `X`.")
+            raise ValueError(
+                f"A {'real-valued' if hasattr(self.model, 'loss_') else 'saved'} network does not keep its "
+                "data. Give them too, as `X`."
+            )
         return self.model._read_new(self._X, self._times)[0]
 
     def columns(self, species: str | Iterable[str] | None) -> list[int]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 
@@ -38,11 +38,13 @@ class _Optimum:
 
     def __init__(self, estimates: Estimates) -> None:
         self.estimates, self.fit, self.covariance = estimates, estimates.fit, estimates.covariance
+        self._known: dict[int, list[tuple[Fit, bool]]] = {}
 
-    @cached_property
-    def edges(self) -> list[tuple[Fit, bool]]:
-        """The fit at each end of each parameter's interval, and whether the interval goes on without end."""
-        return [edge for at in range(self.fit.parameters.n_kinetic) for edge in self._edges_of(at)]
+    def _edges(self, at: int) -> list[tuple[Fit, bool]]:
+        """The fit at each end of a parameter's interval, and whether the interval goes on without end."""
+        if at not in self._known:
+            self._known[at] = list(self._edges_of(at))
+        return self._known[at]
 
     def _edges_of(self, at: int) -> Iterator[tuple[Fit, bool]]:
         fit, met, matrix = self.fit, self.estimates._explored[1], self.covariance.matrix
@@ -76,7 +78,8 @@ class _Optimum:
             return Estimate(value, np.full(len(value), np.inf), np.tile([0.0, np.inf], (len(value), 1)))
         matrix, n = covariance.matrix if run is None else covariance.with_own([run]), len(self.fit.theta)
         interval, stderr = np.column_stack([value, value]), np.zeros(len(value))
-        edges: list[tuple[Floats, bool]] = []
+        n_kinetic = self.fit.parameters.n_kinetic
+        at_edges = cache(lambda index: [(function(fit), is_open) for fit, is_open in self._edges(index)])
         for at, row in enumerate(gradient):
             used, pull = np.abs(row) > 1e-8 * np.abs(row).max(initial=0.0), matrix @ row
             stderr[at] = np.sqrt(abs(row @ pull))
@@ -87,11 +90,10 @@ class _Optimum:
             if reach > _CURVED and used.sum() > 1:
                 step = self.estimates.quantile * pull / stderr[at]
                 found += [function(self.moved(sign * step, run))[at] for sign in (-1.0, 1.0)]
-            if profiled or reach > _CURVED or np.isinf(value[at]):
-                edges = edges or [(function(fit), is_open) for fit, is_open in self.edges]
-                found += [
-                    _limit(values[at], value[at]) if is_open else values[at] for values, is_open in edges
-                ]
+            # A constant that has slid to nothing has no slope, and yet may matter at the end of its profile.
+            everywhere = reach > _CURVED or np.isinf(value[at])
+            for index in np.flatnonzero(self.estimates.profiled[:n_kinetic] | everywhere).tolist():
+                found += [_limit(x[at], value[at]) if is_open else x[at] for x, is_open in at_edges(index)]
             interval[at] = np.fmin.reduce(found), np.fmax.reduce(found)
         return Estimate(value, np.where(np.isinf(value), np.inf, np.nan_to_num(value) * stderr), interval)
 

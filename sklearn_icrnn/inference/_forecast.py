@@ -7,10 +7,9 @@ import numpy as np
 
 from .._typing import Floats
 from ..data import Experiment
-from ..likelihood import Fit, widened
-from ..network import SimulationError
+from ..likelihood import Fit, trace_run, widened
 from ._bands import Band
-from ._prediction import Start, predicted
+from ._prediction import Start
 from ._result import Result
 from ._rivals import Rival
 from ._wording import percent, with_unit
@@ -51,10 +50,13 @@ def _curve(fit: Fit, best: Fit, run: Experiment, start: Start) -> Floats | None:
     run = widened(run, len(ours.species))
     doses, flow = None if run.doses is None else moved(run.doses), run.flow
     run = replace(run, doses=doses, flow=flow and replace(flow, feed=moved(flow.feed)))
-    try:
-        curve = predicted(fit, run, Start(start.begins, x0), observed=False)
-    except SimulationError:
+    if start.index is not None:
+        x0 = fit.x0[start.index] * theirs.scale
+    nothing, is_fitted = np.zeros(0, dtype=bool), start.index is not None
+    trace = trace_run(fit, run, start.begins, x0, nothing, index=start.index, observed=False, waits=is_fitted)
+    if trace is None:
         return None
+    curve = trace.curve
     shared = dict(zip(theirs.species, curve.T, strict=True))
     return np.transpose([shared.get(name, np.full(len(curve), np.nan)) for name in ours.species])
 

@@ -65,6 +65,7 @@ class Fit:
     information: Floats
     normal: Normal
     status: int
+    accuracy: Accuracy
 
     @property
     def problem(self) -> Problem:
@@ -287,6 +288,7 @@ def descend(
         information,
         point.normal,
         status,
+        accuracy or weights.accuracy,
     )
 
 

@@ -95,6 +95,7 @@ class Problem:
         depots: bool = False,
     ) -> None:
         self.experiments, self.options = experiments, options
+        self.posed_for, self.exact_loadings, self.depots = model, exact_loadings, depots
         self.species = (*experiments.species, *extra_species)
         self.frames: dict[Any, Any] = {}
         runs = [widened(run, len(self.species)) for run in experiments]

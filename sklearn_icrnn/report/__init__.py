@@ -5,7 +5,7 @@ from ._html import html_report
 from ._page import Section, Summary, Table
 from ._quantities import headed, shown, with_interval
 from .petab import PETAB_FILES, check_petab, petab_files
-from .summary import summarise, summarise_real
+from .summary import summarise, summarise_alone, summarise_real
 
 __all__ = [
     "PETAB_FILES",
@@ -19,6 +19,7 @@ __all__ = [
     "report_for",
     "shown",
     "summarise",
+    "summarise_alone",
     "summarise_real",
     "with_interval",
 ]

@@ -62,3 +62,10 @@ def summarise_real(network: ReactionNetwork, loss: float, notes: tuple[str, ...]
     ]
     verdict = "A curve fit, not a mechanism: its uncertainty was not assessed."
     return Summary.of(f"Real-valued network of {counted(len(network.k), 'column')}", sections, verdict)
+
+
+def summarise_alone(network: ReactionNetwork) -> Summary:
+    """The page for a network that was saved without its fit."""
+    lines = [(line,) for line in f"{network:.4g}".splitlines()]
+    verdict = "The file holds a network alone, so its uncertainty is not known."
+    return Summary.of("Saved network", [Section("Reactions", [Table(("reaction",), lines)])], verdict)
