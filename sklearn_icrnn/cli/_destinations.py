@@ -137,9 +137,7 @@ def _save(path: str, outcome: Outcome) -> None:
             save(outcome.model, path, outcome.network)
         except TooLargeError:
             outcome.network.save(path)
-            say(
-                f"warning: The fit and its measurements are too large to save, so {path} holds the network alone."
-            )
+            say(f"warning: The whole fit is too large to save, so {path} holds the network alone.")
             return
     say(f"wrote {path}" + ", which holds the measurements too" * bool(outcome.result))
 

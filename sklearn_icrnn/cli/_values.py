@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Collection, Iterable
 
 MAX_TIMES = 1_000_000
+EVEN_TIMES = 101
 _MAX_TEXT_BYTES = 1_000_000
 # A bare temperature under this could be in degrees Celsius.
 _PLAINLY_KELVIN = 250.0

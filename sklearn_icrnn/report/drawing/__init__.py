@@ -4,6 +4,7 @@ from .._series import Columns, Residuals, Trace, fine_grid, fitted_residuals, fi
 from ._constants import column_constants, draw_arrhenius, draw_constants, fitted_constants, reference_title
 from ._curves import Key, draw_fit, draw_residuals, key_for
 from ._errors import MOST_NAMED, draw_errors, fitted_errors
+from ._forecast import forecast_figure
 from ._graph import draw_network
 from ._lettering import PageFigure
 from ._marks import add_legend
@@ -42,6 +43,7 @@ __all__ = [
     "fitted_residuals",
     "fitted_trace",
     "fold_scores",
+    "forecast_figure",
     "key_for",
     "leading_rivals",
     "most_disputed",
