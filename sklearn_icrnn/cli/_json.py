@@ -59,6 +59,7 @@ def describe(outcome: Outcome) -> dict[str, Any]:
         "corrections": result.corrections if result else [],
         "misfit": result and {"size": result.misfit.size, "fails": result.fails, "text": result.misfit.text},
         "optima": result.optima if result else [],
+        "shared_changes": result.shared_changes if result else [],
         "settled": result.settled if result else [],
     }
     if hasattr(outcome.model, "ranking_"):

@@ -29,14 +29,18 @@ def _in_words(rival: Rival, is_best: bool) -> str:
 
 
 def _settled(result: Result) -> list[str]:
-    """Of a search that could not decide."""
-    open_steps = [step for step in result.steps if step not in result.settled]
+    """Where the data could not decide on the whole network."""
     if result.fails or not any(doubt.kind == "rival" for doubt in result.doubts):
         return []
-    if not result.settled:
-        return ["No step is common to all good rivals."]
-    lines = [f"Settled, as all good rivals hold them: {'; '.join(result.settled)}."]
-    return lines + [f"Not settled: {some(open_steps)}."] * bool(open_steps)
+    settled, changes = result.settled, result.shared_changes
+    lines = [f"Settled, as all good rivals hold them: {'; '.join(settled)}."] * bool(settled)
+    if len(changes) > len(settled):
+        lines.append(
+            f"All good rivals make these changes, though not all by one rate law: {'; '.join(changes)}."
+        )
+    elif settled and (open_steps := [step for step in result.steps if step not in settled]):
+        lines.append(f"Not settled: {some(open_steps)}.")
+    return lines or ["No step is settled."]
 
 
 def rivals(result: Result) -> Section:
