@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 
 from ...data import Experiment
 from ...inference import Band, Dissent
+from .._series import Columns, Trace
 from ._curves import Key, frame_curves, key_for, run_title
 from ._lettering import letter
 from ._marks import add_legend, mark
 from ._rivals import _DASHES, rival_entries
-from ._series import Columns, Trace
 
 _ACROSS, _PANEL = 3, (4.4, 3.3)
 _CHARACTERS_PER_INCH = 15
