@@ -107,7 +107,8 @@ def draw_readings(ax: Axes, trace: Trace, key: Key) -> Floats:
         if aside.any():
             ax.plot(run.times[aside], values[aside, i], markersize=6, markerfacecolor="none", **look)
         if under.any():
-            ax.plot(run.times[under], limits[under, i], **dict(look, marker="1", markersize=8))
+            look |= {"marker": "1", "markersize": 8}
+            ax.plot(run.times[under], limits[under, i], **look)
     if run.doses is not None:
         for time in np.unique(run.times[run.doses.any(axis=1)]):
             ax.axvline(time, color=GREY, linewidth=0.7, linestyle=":")
