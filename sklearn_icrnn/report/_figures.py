@@ -231,3 +231,8 @@ def draw_overlay(result: Result, rival: Rival) -> list[Plate]:
             lines = drawing.rival_entries(rivals, 200) * (not plates)
             plates.append(Plate(pictures, _legend(lines + key.entries())))
     return plates
+
+
+def series_legend(names: Sequence[str]) -> list[Entry]:
+    """The colour and the marker that these columns have in every plot."""
+    return _legend([(drawing.shortened(name, 32), drawing.mark(at)) for at, name in enumerate(names)])

@@ -2,12 +2,12 @@
 
 from .._series import Columns, Residuals, Trace, fine_grid, fitted_residuals, fitted_trace, runs_to_show
 from ._constants import column_constants, draw_arrhenius, draw_constants, fitted_constants, reference_title
-from ._curves import Key, draw_fit, draw_residuals, key_for
+from ._curves import Key, draw_fit, draw_residuals, key_for, run_title
 from ._errors import MOST_NAMED, draw_errors, fitted_errors
 from ._forecast import forecast_figure
 from ._graph import draw_network
-from ._lettering import PageFigure
-from ._marks import add_legend
+from ._lettering import PageFigure, shortened
+from ._marks import add_legend, mark
 from ._matrix import draw_stoichiometry
 from ._profile import doubtful_parameters, draw_profile
 from ._rivals import draw_parting, draw_rivals, leading_rivals, most_disputed, rival_entries
@@ -46,10 +46,13 @@ __all__ = [
     "forecast_figure",
     "key_for",
     "leading_rivals",
+    "mark",
     "most_disputed",
     "reference_title",
     "rival_entries",
+    "run_title",
     "runs_to_show",
     "scheme_of",
     "scheme_of_model",
+    "shortened",
 ]
