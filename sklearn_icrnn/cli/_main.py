@@ -10,14 +10,14 @@ from contextlib import nullcontext
 from typing import NoReturn
 
 from .._version import __version__
-from . import _compare, _fit, _optimize, _predict, _show, _suggest
+from . import _app, _compare, _fit, _optimize, _predict, _show, _suggest
 from ._output import say
 from ._process import INTERRUPTED, take_over_process
 from ._wording import as_flags
 
 # Each module has `add_parser(commands)`, whose parser sets `run`, a function of the parsed arguments.
 # Modules import anything heavy inside `run`, so that `--help` stays quick.
-_COMMANDS = (_fit, _compare, _suggest, _predict, _optimize, _show)
+_COMMANDS = (_fit, _compare, _suggest, _predict, _optimize, _show, _app)
 
 _MISTAKE = 1
 _BAD_USAGE = 2

@@ -1,0 +1,1 @@
+"""Step 3: the fit, and what it found."""

@@ -1,0 +1,113 @@
+"""The bar over all steps, which starts a fit, follows it and stops it."""
+
+from dataclasses import replace
+from typing import Any
+
+from htmltools import TagList, tags
+from shiny import reactive
+
+from ...report._quantities import counted
+from .._markup import button, problem, slot
+from .._tab import Basis, Tab
+from ._fitting import Fitted, Reopened, fit
+
+_ACTIONS = {"find": "Find the reactions", "state": "Fit these reactions", "compare": "Compare the mechanisms"}
+_ONLY_A_NETWORK = "That file holds only a network. Its reactions are in step 2, ready to be fitted to data."
+
+
+def layout() -> TagList:
+    return TagList(slot("status"), slot("action"))
+
+
+def connect(tab: Tab) -> None:
+    is_wanted, remark, label = reactive.Value(False), reactive.Value(""), reactive.Value("")
+    # What the fit that is under way was given.
+    given: list[Basis] = []
+
+    @tab.on("fit")
+    def _(*_: object) -> None:
+        is_wanted.set(True)
+
+    @tab.on("cancel")
+    def _(*_: object) -> None:
+        is_wanted.set(False)
+        tab.fitting.cancel()
+        remark.set("Cancelled. Nothing was lost.")
+
+    @reactive.effect
+    def _() -> None:
+        """A click that comes while a file is being read waits for it."""
+        if not is_wanted() or tab.reading.running():
+            return
+        with reactive.isolate():
+            is_wanted.set(False)
+            if (data := tab.data()) is None:
+                tab.fitting.error.set("There are no data to fit yet. Give some in step 1.")
+                tab.go_to("Data")
+                return
+            given[:] = [Basis(data, tab.choices())]
+            remark.set("")
+            tab.fitting.error.set("")
+            tab.fitting.in_worker(fit, tab.choices(), data.experiments)
+
+    @reactive.effect
+    @reactive.event(tab.data, tab.choices)
+    def _() -> None:
+        remark.set("")
+
+    @reactive.effect(priority=1)
+    @reactive.event(tab.fitting.value)
+    def _() -> None:
+        outcome = tab.fitting.value()
+        if isinstance(outcome, Fitted):
+            tab.keep(outcome, given[0])
+        elif isinstance(outcome, Reopened):
+            _reopen(tab, outcome)
+
+    @tab.shows("status")
+    def _() -> Any:
+        if doing := tab.fitting.progress("Fitting"):
+            return tags.span(doing, class_="working")
+        if remark() or not (data := tab.data()):
+            return remark()
+        runs, species = counted(len(data.experiments), "run"), len(data.experiments.species)
+        return f"{', '.join(data.source.files)}: {runs}, {species} species"
+
+    @tab.shows("action")
+    def _() -> Any:
+        """Both have one key, so the keyboard's focus passes from one to the other."""
+        if tab.fitting.running():
+            return button("Cancel", "cancel", data_focus="action")
+        return button(label(), "fit", main=True, data_focus="action")
+
+    @reactive.effect(priority=1)
+    def _() -> None:
+        # The same string wakes nobody, so typing does not rebuild the button under a click.
+        label.set(_ACTIONS[tab.choices().mode])
+
+    @tab.shows("failure")
+    def _() -> Any:
+        return problem(tab.fitting.error(), button("Close", "dismiss"))
+
+    tab.on("dismiss")(lambda *_: tab.fitting.error.set(""))
+
+
+def _reopen(tab: Tab, opened: Reopened) -> None:
+    if opened.fitted is None:
+        tab.choose(mode="state", reactions=tab.choices().replacing("reactions", opened.choices.reactions))
+        tab.fitting.error.set(_ONLY_A_NETWORK)
+        tab.go_to("Mechanism")
+        return
+    texts = {
+        box: tab.choices().replacing(box, getattr(opened.choices, box)) for box in ("reactions", "candidates")
+    }
+    typed = {
+        box: text if getattr(opened.choices, box) else getattr(tab.choices(), box)
+        for box, text in texts.items()
+    }
+    tab.choose(**vars(replace(opened.choices, **typed)))
+    tab.asked.set(opened.data and opened.data.source)
+    tab.reading.cancel()
+    tab.reading.value.set(opened.data)
+    tab.data.set(opened.data)
+    tab.keep(opened.fitted, Basis(opened.data, tab.choices()))

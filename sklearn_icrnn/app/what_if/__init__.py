@@ -1,0 +1,1 @@
+"""Step 4: predictions, the best conditions and the next experiment."""

@@ -1,0 +1,66 @@
+"""The curves of a run that has not been made."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from htmltools import TagList, tags
+
+from ...estimators._stated_run import stated_run
+from ...inference import band, dissents, extrapolations
+from ...report import headed
+from ...report._figures import series_legend
+from ...report._quantities import number as written
+from .._chart import Chart
+from .._markup import cautions, grid, hint, legend
+from ._dials import TEMPERATURE, TIME, Dial, number
+
+_POINTS = 80
+_SIZE = (620, 340)
+
+
+def forecast(model: Any, dials: Mapping[str, Dial], settings: Mapping[str, object]) -> TagList:
+    """It is the band of `predict_interval`, taken directly, as that also gives the curve."""
+    result, network = model._result, model.network_
+    x0 = {
+        name: number(settings.get(name, x.value), f"The box for {name}") + x.zero for name, x in dials.items()
+    }
+    length, kelvin = x0.pop(TIME), x0.pop(TEMPERATURE, None)
+    if length <= 0:
+        raise ValueError("The time must be above zero.")
+    # Closer at first, where most happens.
+    run, start = stated_run(result.fit, x0, length * np.linspace(0.0, 1.0, _POINTS) ** 2, kelvin)
+    found = band(result.covariance, run, start, observed=False)
+    others, names = dissents(result, run, start, found), result.fit.problem.species
+    entries, columns = series_legend(names), [names.index(name) for name in network.species]
+    chart = Chart(found.times, np.array([each.curve[:, columns] for each in (found, *others)]), _SIZE)
+    for at in columns:
+        chart.band(found.times, found.lower[:, at], found.upper[:, at], entries[at].colour)
+        chart.line(found.times, found.curve[:, at], entries[at].colour)
+        for other in others:
+            chart.line(found.times, other.curve[:, at], entries[at].colour, "5 3")
+    outside = extrapolations(result.fit, run, start)
+    warned = [f"Outside the data: {'; '.join(outside)}. The model is untested there."] * bool(outside)
+    time, amount = network.time_unit, network.concentration_unit
+    rows = [
+        [
+            names[at],
+            written(found.curve[-1, at]),
+            f"{written(found.lower[-1, at])} to {written(found.upper[-1, at])}",
+        ]
+        for at in columns
+    ]
+    return TagList(
+        legend(entries[at]._replace(marker="") for at in columns),
+        chart.drawn(
+            "",
+            f"Time ({time})" if time else "Time",
+            f"Concentration ({amount})" if amount else "Concentration",
+        ),
+        tags.div(cautions([*warned, *(other.text for other in others)]), role="status"),
+        hint(
+            "A closed batch, with 95 % bands given these reactions.",
+            " Dashed curves are a close rival's." * bool(others),
+        ),
+        grid(["Species", headed(f"At {length:g} {time or ''}".strip(), amount), "95 % interval"], rows),
+    )
