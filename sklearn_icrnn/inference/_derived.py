@@ -9,7 +9,7 @@ import numpy as np
 from .._typing import Floats
 from ..likelihood import Fit
 from ._estimates import Estimate, Estimates
-from ._profile import _held
+from ._profile import best_with
 
 # Of a central difference, in `theta`.
 _STEP = 1e-5
@@ -60,7 +60,7 @@ class _Optimum:
                 theta += np.clip(gone / (gone[at] or np.inf), -2.0, 2.0) * (end - theta[at])
                 theta[at] = end
             low, high = fit.parameters.limits
-            edge = _held(fit, theta, at, np.array([np.minimum(low, theta), np.maximum(high, theta)]))
+            edge = best_with(fit, theta, at, np.array([np.minimum(low, theta), np.maximum(high, theta)]))
             yield replace(fit, theta=theta) if edge.failed else edge, bool(np.isinf(end))
 
     def moved(self, step: Floats, run: int | None = None) -> Fit:

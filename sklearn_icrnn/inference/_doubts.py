@@ -190,7 +190,7 @@ def _about_the_constants(result: Analysis) -> Iterator[Doubt]:
         yield Doubt(
             "second optimum",
             f"{_follows(result)}, but other values of {listed(names)} fit as well: the data cannot decide.",
-            f"The fit has more than one optimum. Beside {sets[0]}, these fit as well: "
+            f"The fit has more than one optimum. Beside {sets[0]}, these fit as well or better: "
             f"{listed(sets[1:], _DESCRIBED, '; ')}. The intervals cover them all. To tell them apart, "
             "measure another species, or hold a constant that you know with `fixed`.",
         )

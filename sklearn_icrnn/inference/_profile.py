@@ -28,7 +28,7 @@ class Profile(NamedTuple):
     path: list[Floats]
 
 
-def _held(start: Fit, theta: Floats, index: int, limits: Floats) -> Fit:
+def best_with(start: Fit, theta: Floats, index: int, limits: Floats) -> Fit:
     """The best fit from `theta`, with one parameter kept where it is."""
     limits = limits.copy()
     limits[:, index] = theta[index]
@@ -47,14 +47,14 @@ def _walk(covariance: Covariance, index: int, sign: int, quantile: float, path: 
     # A constant makes up for an order by the logarithm of the concentrations, in the user's unit.
     steepest = _STEEPEST + (0.0 if unknown.logarithmic else abs(np.log(fit.problem.scale)))
     end = max(sign * fit.theta[index], sign * unknown.natural) + _FAR
-    inside = _held(fit, fit.theta, index, limits)
+    inside = best_with(fit, fit.theta, index, limits)
     if inside.failed:
         return sign * np.inf
     lowest, height = inside.squares, 0.0
     step = min(0.8 * quantile * covariance.stderr[index], 0.5)
     trend = np.clip(covariance.matrix[index] / covariance.matrix[index, index], -steepest, steepest)
     for _ in range(_MAX_STEPS):
-        trial = _held(inside, inside.theta + sign * step * trend, index, limits)
+        trial = best_with(inside, inside.theta + sign * step * trend, index, limits)
         reached = np.sqrt(max(trial.squares - lowest, 0.0) / covariance.variance)
         if trial.failed:
             if step < 0.05:

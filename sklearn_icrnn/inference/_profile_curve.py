@@ -4,7 +4,7 @@ import numpy as np
 
 from .._typing import Floats
 from ._estimates import Estimates
-from ._profile import _held
+from ._profile import best_with
 
 # With two bounds: where to refit, as shares of the way from the estimate to each.
 _SHARES = np.linspace(0.0, 1.8, 15)[1:]
@@ -33,7 +33,7 @@ def _side(
         met = estimates.plausible[np.abs(estimates.plausible[:, index] - place).argmin()]
         starts = np.array([fit.theta, met])
         starts[:, index] = place
-        fit = min((_held(fit, theta, index, limits) for theta in starts), key=lambda each: each.squares)
+        fit = min((best_with(fit, theta, index, limits) for theta in starts), key=lambda each: each.squares)
         if fit.failed:
             break
         points.append([place, (fit.squares - lowest) / estimates.covariance.variance])

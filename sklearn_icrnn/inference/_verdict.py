@@ -47,6 +47,6 @@ def verdict(result: Analysis, doubts: Sequence[Doubt], settled: Sequence[str]) -
         line = _confident(result)
     else:
         line = _undecided(result, settled) if doubts[0].kind == "rival" else doubts[0].verdict
-    if result.systematic and not result.fails and not (doubts and doubts[0].kind == "large correction"):
+    if result.systematic and not result.fails:
         line += f" Corrected for: {', '.join(result.systematic)}."
     return " ".join([line, *(hint for hint in result.hints[:1] if hint not in line)])
