@@ -13,6 +13,7 @@ from ..model import Model, log_arrhenius
 from ._dependence import exact_balances, no_balances
 from ._dropouts import dropouts, without_slips
 from ._options import Options
+from ._scales import scales_of
 from ._schedule import Schedule
 from ._starts import (
     FIXED,
@@ -121,7 +122,10 @@ class Problem:
         largest = np.fmax.reduce(
             without_slips(np.abs(raw), position) if options.robust else np.abs(raw), initial=0.0
         )
-        self._set_scales(largest, later, model)
+        self.scale, self.reading_scale, self.response_errors, notes = scales_of(
+            experiments, self.species, options, model, largest, self.rules.stated, later
+        )
+        self.notes += notes
         is_signal = np.isin(self.species, [] if model is None else [*{*model.signals} - {*model.species}])
         known[(known != 0) & np.isinf(self.response_errors) & np.isnan(self.rules.stated)] = np.nan
         known[:, is_signal] = 0.0
@@ -151,35 +155,6 @@ class Problem:
                 "An error of the clock, or a delay, cannot be fitted to runs with a feed or a changing "
                 "temperature, whose times are their own. Leave it out of `systematic`."
             )
-
-    def _set_scales(self, largest: Floats, later: Bools, model: Model | None) -> None:
-        """A column of unknown response is first taken to reach as far as the scarcest known amount."""
-        columns, uncalibrated = self.experiments.species, self.experiments.uncalibrated
-        signals = {} if model is None else model.signals
-        sides = [
-            side for each in (model.reactions if model else ()) for side in (each.reactants, each.products)
-        ]
-        # Fitted yields, and the parameters of a signal, already convert between units.
-        if any(isinstance(count, str) for side in sides for count in side.values()):
-            uncalibrated = ()
-        errors = np.zeros(len(self.species))
-        errors[: len(columns)] = self.options.response_errors(columns, uncalibrated)
-        for name, formula in signals.items():
-            if model is not None and not {*formula.names} <= {*model.species}:
-                errors[self.species.index(name)] = 0.0
-        errors = np.where(later & (largest > 0), errors, 0.0)
-        unknown = np.isinf(errors)
-        amounts = np.fmax(np.where(unknown, 0.0, largest), self.rules.stated * unknown.any())
-        if unknown.any() and not amounts.any():
-            first = int(unknown.argmax())
-            unknown[first], errors[first], amounts[first] = False, 0.0, largest[first]
-            self.notes.append(
-                f"No amount is known, so concentrations are in the units of {self.species[first]}."
-            )
-        self.response_errors: Floats = errors
-        self.scale = float(amounts.max()) or 1.0
-        usual = amounts[amounts > 0.1 * self.scale].min(initial=self.scale)
-        self.reading_scale: Floats = self.scale * np.where(unknown, largest / usual, 1.0)
 
     def _censor(self, limits: Floats) -> None:
         """Zeros in a series of positive readings were under the limit of detection."""

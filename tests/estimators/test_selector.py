@@ -11,7 +11,15 @@ from pandas.testing import assert_frame_equal
 from scipy.special import lambertw
 from sklearn.base import clone
 
-from sklearn_icrnn import KineticRegressor, MassActionRegressor, MechanismSelector, ReactionNetwork, datasets
+from sklearn_icrnn import (
+    ICRNNRegressor,
+    KineticRegressor,
+    MassActionRegressor,
+    MechanismSelector,
+    ReactionNetwork,
+    datasets,
+)
+from sklearn_icrnn.search._conclusion import Conclusion
 
 TIME = np.linspace(0, 6, 15)
 CANDIDATES = {
@@ -290,3 +298,17 @@ def test_a_delay_is_fitted_for_every_candidate():
     X = pd.DataFrame({"time": TIME, "P": made + rng.normal(0, 0.005, len(TIME)) * (TIME > 0)})
     selector = MechanismSelector(["A -> P", "2 A -> 2 P"], {"A": 1.0}, systematic=["delay"]).fit(X)
     assert weights(selector)["A -> P"] > 0.99 and selector.k_ == pytest.approx([0.6], rel=0.03)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_gives_the_same_networks_the_same_evidence(monkeypatch, seed):
+    tables = runs("A -> I; I -> P", [0.8, 0.5], ["A", "I", "P"], noise=0.03, seed=seed)
+    X, finalists, conclude = [table[::2] for table in tables], [], Conclusion.candidates
+    monkeypatch.setattr(
+        Conclusion, "candidates", lambda self: finalists.extend(self.ranked) or conclude(self)
+    )
+    ICRNNRegressor(rate_laws="mass-action").fit(X)
+    searched = {"; ".join(each.fit.network.equations): -0.5 * each.deviance for each in finalists[:3]}
+    ranked = MechanismSelector({text: text for text in searched}).fit(X).ranking_.set_index("name")
+    gaps = ranked["log_evidence"] - pd.Series(searched)
+    assert len(gaps) == 3 and np.ptp(gaps.to_numpy()) < 1.2
