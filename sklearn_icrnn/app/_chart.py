@@ -11,7 +11,7 @@ from ..report._figures import series_legend
 from ..report._typesetting import printable
 
 # In pixels: left, top, right, bottom.
-_MARGINS = (58, 24, 14, 40)
+_MARGINS = (58, 12, 14, 40)
 # After this many, the markers repeat.
 _SHAPES = 9
 
@@ -75,9 +75,9 @@ class Chart:
             f'<use href="#marker{series % _SHAPES}"/></g>'
         )
 
-    def drawn(self, title: str, across: str, up: str) -> HTML:
+    def drawn(self, across: str, up: str) -> HTML:
         (left, right), (bottom, top), (width, height) = self._across, self._down, self._size
-        title, across, up = (escape(printable(text)) for text in (title, across, up))
+        across, up = (escape(printable(text)) for text in (across, up))
         parts = [f'<path class="axis" d="M{left} {top}V{bottom}H{right}"/>']
         for value in _ticks(self._times):
             x = self._x(value)
@@ -90,16 +90,15 @@ class Chart:
         parts += [
             f'<text x="{(left + right) / 2}" y="{height - 6}">{across}</text>',
             f'<text transform="translate(12 {(top + bottom) / 2}) rotate(-90)">{up}</text>',
-            f'<text class="title" x="{(left + right) / 2}" y="15">{title}</text>',
         ]
         # The plot is one stop for the Tab key; the arrow keys go from point to point.
         series = "".join(self._parts).replace('tabindex="-1"', 'tabindex="0"', 1)
         return HTML(
-            f'<svg class="chart" role="group" aria-label="{title or up}" viewBox="0 0 {width} {height}" '
-            f'width="{width}">{"".join(parts)}{series}</svg>'
+            f'<svg class="chart" role="group" aria-label="{up} against {across}" '
+            f'viewBox="0 0 {width} {height}" width="{width}">{"".join(parts)}{series}</svg>'
         )
 
 
 def _ticks(span: tuple[float, float]) -> list[float]:
-    values = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(*span)
+    values = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(*span)
     return [float(value) + 0.0 for value in values if span[0] <= value <= span[1]]

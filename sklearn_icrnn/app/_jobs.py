@@ -2,9 +2,9 @@
 
 import asyncio
 import time
-from collections.abc import Awaitable, Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Generic, TypeVar
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
 
 from shiny import Session, reactive
 
@@ -18,34 +18,40 @@ _THREAD = ThreadPoolExecutor(1, "icrnn-quick")
 _TICK_SECONDS = 0.5
 
 
-class Job(Generic[T]):
+def state(value: T) -> reactive.Value[T]:
+    """A reactive value. Given no name, Shiny looks for one in the whole stack, which delays each new tab."""
+    return reactive.Value(value, name="state")
+
+
+class Job:
     """One kind of work in one tab. Only the latest request counts, and a failure keeps the last `value`.
 
-    `value`, `error` and `running` are reactive.
+    `value`, `error` and `running` are reactive. Shiny's own tasks would queue every request.
     """
 
     def __init__(self, session: Session, workers: Workers) -> None:
-        self.value: reactive.Value[T | None] = reactive.Value(None)
-        self.error = reactive.Value("")
-        self.running = reactive.Value(False)
-        self._workers, self._task = workers, reactive.ExtendedTask(self._attempt)
-        self._asked = self._cancelled = 0
-        self._stage, self._began = "", 0.0
-        reactive.effect(self._publish, priority=1)
-        session.on_ended(self._task.cancel)
+        self.value: reactive.Value[Any] = state(None)
+        self.error, self.running = state(""), state(False)
+        self._workers, self._stage, self._began = workers, "", 0.0
+        self._queued: Future[Any] = Future()
+        self._wanted: list[asyncio.Future[Any]] = []
+        # The event loop keeps no hold on its tasks.
+        self._waiting: set[asyncio.Task[None]] = set()
+        session.on_ended(self._drop)
 
-    def in_thread(self, function: Callable[..., T], *arguments: Any) -> None:
+    def in_thread(self, function: Callable[..., Any], *arguments: Any) -> None:
         """For what takes a moment. One that has begun is finished, so a moving slider is followed."""
-        self._start(lambda: asyncio.wrap_future(_THREAD.submit(function, *arguments)))
+        self._queued.cancel()
+        self._queued = _THREAD.submit(function, *arguments)
+        self._follow(asyncio.wrap_future(self._queued))
 
-    def in_worker(self, function: Callable[..., T], *arguments: Any) -> None:
+    def in_worker(self, function: Callable[..., Any], *arguments: Any) -> None:
         """For what may take long. It stops any that is under way."""
-        self.cancel()
-        self._start(lambda: self._workers.run(function, arguments, self._show))
+        self._drop()
+        self._follow(asyncio.create_task(self._workers.run(function, arguments, self._show)))
 
     def cancel(self) -> None:
-        self._cancelled = self._asked
-        self._task.cancel()
+        self._drop()
         self.running.set(False)
 
     def clear(self) -> None:
@@ -63,26 +69,27 @@ class Job(Generic[T]):
     def _show(self, stage: str) -> None:
         self._stage = stage
 
-    def _start(self, work: Callable[[], Awaitable[T]]) -> None:
-        self._asked += 1
+    def _drop(self) -> None:
+        while self._wanted:
+            self._wanted.pop().cancel()
+
+    def _follow(self, work: "asyncio.Future[Any]") -> None:
         self._stage, self._began = "", time.monotonic()
+        self._wanted.append(work)
         self.running.set(True)
-        self._task.invoke(self._asked, work)
+        self._waiting.add(task := asyncio.create_task(self._publish(work)))
+        task.add_done_callback(self._waiting.discard)
 
-    async def _attempt(self, ticket: int, work: Callable[[], Awaitable[T]]) -> tuple[int, T | None, str]:
-        if ticket < self._asked:
-            return 0, None, ""
-        try:
-            return ticket, await work(), ""
-        except Exception as error:
-            return ticket, None, message_of(error)
-
-    def _publish(self) -> None:
-        if self._task.status() != "success":
-            return
-        ticket, value, error = self._task.result()
-        if ticket > self._cancelled:
-            self.running.set(ticket < self._asked)
-            self.error.set(error)
-            if not error:
-                self.value.set(value)
+    async def _publish(self, work: "asyncio.Future[Any]") -> None:
+        await asyncio.wait([work])
+        error = None if work.cancelled() else work.exception()
+        async with reactive.lock():
+            if work not in self._wanted:
+                return
+            self._wanted.remove(work)
+            self.running.set(bool(self._wanted))
+            if not work.cancelled():
+                self.error.set(message_of(error) if error else "")
+                if not error:
+                    self.value.set(work.result())
+            await reactive.flush()

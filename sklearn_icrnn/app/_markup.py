@@ -77,7 +77,9 @@ def grid(header: Sequence[TagChild], rows: Iterable[Sequence[TagChild]]) -> Tag:
         )
 
     head = tags.thead(tags.tr(*(tags.th(name, scope="col") for name in header)))
-    return tags.div(tags.table(head, tags.tbody(*(tags.tr(*map(cell, row)) for row in rows))), class_="grid")
+    return tags.div(
+        tags.table(head, tags.tbody(*(tags.tr(*map(cell, row)) for row in rows))), class_="tabular"
+    )
 
 
 def table(block: Table) -> Tag:

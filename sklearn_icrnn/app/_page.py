@@ -18,6 +18,7 @@ from .what_if import _step as what_if
 
 # Each has `layout()`, which is the same for everyone, and `connect(tab)`, which brings it to life.
 _STEPS = {"Data": data, "Mechanism": mechanism, "Results": results, "What if": what_if, "Keep": keep}
+_STOPPED = "The program has stopped, or this page has lost touch with it. Reload, or start the program again."
 
 
 def _layout() -> Tag:
@@ -25,27 +26,25 @@ def _layout() -> Tag:
         ui.nav_panel(f"{number}. {title}", step.layout(), value=title)
         for number, (title, step) in enumerate(_STEPS.items(), 1)
     ]
-    return ui.page_bootstrap(
+    # Shiny's usual page also loads pickers and sliders that are not used here, and scripts that may not run.
+    bootstrap = [each for each in ui.page_bootstrap().get_dependencies() if each.name == "bootstrap"]
+    head = tags.head(
+        tags.title("sklearn-icrnn: reactions and rate constants"),
+        *bootstrap,
         ui.head_content(
             tags.link(rel="icon", href="data:,"),
             tags.link(rel="stylesheet", href="static/page.css"),
             tags.script(src="static/page.js", defer=True),
         ),
-        ui.busy_indicators.use(spinners=False, pulse=False, fade=False),
-        tags.header(tags.h1("sklearn-icrnn"), bar.layout(), button("Quit", "quit", data_ask="quit")),
+    )
+    body = tags.body(
+        tags.header(tags.h1("sklearn-icrnn"), bar.layout(), button("Quit", "quit")),
         tags.main(ui.navset_underline(*panels, id="step", header=slot("failure"))),
         tags.input(type="file", multiple=True, hidden=True, data_limit=MAX_BYTES),
-        tags.div(
-            "The program has stopped, or this page has lost touch with it. Reload the page; if that fails, "
-            "start the program again.",
-            id="stopped",
-            role="alert",
-            hidden=True,
-        ),
+        tags.div(_STOPPED, id="stopped", role="alert", hidden=True),
         marker_shapes(),
-        title="sklearn-icrnn: reactions and rate constants",
-        lang="en-GB",
     )
+    return tags.html(head, body, lang="en-GB")
 
 
 def make_app(host: Host) -> App:

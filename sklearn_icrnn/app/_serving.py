@@ -23,12 +23,17 @@ def serve(port: int, *, browser: bool, stop_when_closed: bool) -> None:
     except OSError as error:
         why = os.strerror(error.errno or 0)
         raise ValueError(f"Cannot listen on port {port}: {why}. Choose another, or omit --port.") from None
-    # The first worker compiles while the rest is imported and the user picks a file.
+    token = secrets.token_urlsafe(24)
+    address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}/{token}/"
+    # The first worker compiles, and the browser opens, while the rest is imported.
     with listener, Workers() as workers:
-        asyncio.run(_serve(listener, workers, browser, stop_when_closed))
+        print(f"{address}\nOpen this address in a browser on this computer. Ctrl-C stops it.", flush=True)
+        if browser:
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        asyncio.run(_serve(listener, token, workers, stop_when_closed))
 
 
-async def _serve(listener: socket.socket, workers: Workers, browser: bool, stop_when_closed: bool) -> None:
+async def _serve(listener: socket.socket, token: str, workers: Workers, stop_when_closed: bool) -> None:
     load_matplotlib()
     import uvicorn
 
@@ -37,7 +42,7 @@ async def _serve(listener: socket.socket, workers: Workers, browser: bool, stop_
     from ._tab import Host
     from .data._source import MAX_MESSAGE_BYTES
 
-    port, token, host = listener.getsockname()[1], secrets.token_urlsafe(24), Host(workers)
+    port, host = listener.getsockname()[1], Host(workers)
     config = uvicorn.Config(
         Guard(make_app(host), token, port),
         log_level="warning",
@@ -49,10 +54,7 @@ async def _serve(listener: socket.socket, workers: Workers, browser: bool, stop_
         ws_ping_interval=None,
         timeout_graceful_shutdown=2,
     )
-    server, address = uvicorn.Server(config), f"http://{_LOOPBACK}:{port}/{token}/"
-    print(f"{address}\nOpen this address in a browser on this computer. Ctrl-C stops it.", flush=True)
-    if browser:
-        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+    server = uvicorn.Server(config)
     serving, deadline = asyncio.create_task(server.serve([listener])), time.monotonic() + _BEFORE_FIRST_TAB
     try:
         while not serving.done():

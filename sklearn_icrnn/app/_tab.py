@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from htmltools import Tag, TagList
 from shiny import Session, reactive, render, ui
 
-from ._jobs import Job
+from ._jobs import Job, state
 from ._markup import cautions, hint
 from ._workers import Workers
 from .data._source import Data, Source
@@ -38,16 +38,16 @@ class Tab:
 
     def __init__(self, session: Session, host: Host) -> None:
         self.session, self.host = session, host
-        self.asked: reactive.Value[Source | None] = reactive.Value(None)
-        self.data: reactive.Value[Data | None] = reactive.Value(None)
-        self.choices = reactive.Value(Choices())
+        self.asked: reactive.Value[Source | None] = state(None)
+        self.data: reactive.Value[Data | None] = state(None)
+        self.choices = state(Choices())
         # Counts the changes to `choices` that the form did not make, and so does not show yet.
-        self.rewrites = reactive.Value(0)
-        self.fitted: reactive.Value[Fitted | None] = reactive.Value(None)
+        self.rewrites = state(0)
+        self.fitted: reactive.Value[Fitted | None] = state(None)
         self.basis = Basis(None, Choices())
         self.reading, self.fitting = self.job(), self.job()
 
-    def job(self) -> Job[Any]:
+    def job(self) -> Job:
         return Job(self.session, self.host.workers)
 
     def on(self, name: str) -> Callable[[Handler], None]:

@@ -35,6 +35,12 @@ _PATTERNS = {
     r'`?calibration=(?:"unknown"|\{[^}]*"unknown"\})`?': "“Uncalibrated” in step 2",
     r'`?chemistry="(\w+)"`?': r"the field “\1” in step 2",
 }
+_READING = "header|separator|decimal|encoding|time_format|temperature_unit|sheet|time|experiment|species"
+
+
+def _reading_option(found: re.Match[str]) -> str:
+    value = re.sub(r'^\[?"|"\]?$', "", found[2]).replace('", "', "; ")
+    return f"“{found[1].replace('_', ' ').capitalize()}: {value}” under “Reading options”"
 
 
 def reworded(text: str) -> str:
@@ -42,7 +48,7 @@ def reworded(text: str) -> str:
         text = text.replace(phrase, replacement)
     for pattern, replacement in _PATTERNS.items():
         text = re.sub(pattern, replacement, text)
-    return text
+    return re.sub(f"`({_READING})=([^`]*)`", _reading_option, text)
 
 
 def message_of(error: BaseException) -> str:

@@ -114,7 +114,7 @@ class Workers:
 
     def __init__(self) -> None:
         self._idle, self._busy, self._closed = [_Worker()], set[_Worker](), False
-        self.have_compiled = False
+        self._have_compiled = False
 
     def __enter__(self) -> Self:
         return self
@@ -141,19 +141,14 @@ class Workers:
             raise ValueError(value)
         return value
 
-    async def compiled(self) -> None:
-        """Wait until the kernels can be loaded, and need not be compiled a second time."""
-        while not (self.have_compiled or any(worker.has_started for worker in self._idle)):
-            await asyncio.sleep(_POLL_SECONDS)
-
     async def _take(self, show: Callable[[str], None]) -> _Worker:
         while not (ready := [worker for worker in self._idle if worker.has_started]):
             if not self._idle and len(self._busy) < _MOST_BUSY:
                 self._idle.append(_Worker())
-            show(_WAITING if not self._idle else "Getting ready" if self.have_compiled else _STARTING)
+            show(_WAITING if not self._idle else "Getting ready" if self._have_compiled else _STARTING)
             await asyncio.sleep(_POLL_SECONDS)
         show("")
-        self.have_compiled = True
+        self._have_compiled = True
         self._idle.remove(ready[0])
         self._busy.add(ready[0])
         return ready[0]

@@ -43,6 +43,7 @@ _BOXES = {
     "time": ("Time", "its column's name"),
     "experiment": ("Experiment", "its column, or none"),
     "sheet": ("Sheet", "names, with ; between"),
+    "species": ("Species", "names, with ; between"),
     "encoding": ("Encoding", "such as cp1251"),
     "detection_limit": ("Detection limit", "for <LOQ and n.d."),
 }
@@ -93,7 +94,7 @@ def option_value(name: str, text: str) -> Any:
     """A number that is not one is left as text, for the reader to refuse."""
     if name not in (*_MENUS, *_BOXES) or not (text := text.strip()):
         return None
-    if name == "sheet":
+    if name in ("sheet", "species"):
         return tuple(part.strip() for part in text.split(";"))
     try:
         return int(text) if name == "header" else float(text) if name == "detection_limit" else text
@@ -113,9 +114,7 @@ def _answer(option: str, choice: Any) -> str:
 def refusal_box(refusal: Refusal, kept: Data | None) -> Tag | None:
     """`kept` is what stays in use."""
     if not refusal.choices:
-        still = kept and tags.p(
-            f"Nothing was changed: {', '.join(kept.source.files)} is still in use, as below."
-        )
+        still = kept and tags.p(f"Nothing was changed: {kept.source.title} is still in use, as below.")
         return problem(refusal.message, still)
     spelt = rf"`{refusal.option}=[^`]*`"
     text = re.sub(

@@ -9,6 +9,7 @@ from htmltools import HTML, Tag, TagList, tags
 from ...data import Experiment, Experiments
 from ...report._figures import series_legend
 from ...report.drawing import run_title
+from ...report.drawing._lettering import with_unit
 from .._chart import Chart
 from .._markup import hint, legend, menu, tick
 from ._source import Data, Point
@@ -17,10 +18,6 @@ _RUNS_A_PAGE = 12
 _SIZE = (330, 240)
 # More points than this in one plot could not be told apart, and would slow the browser.
 _MOST_POINTS = 400
-
-
-def with_unit(name: str, unit: str | None) -> str:
-    return f"{name} ({unit})" if unit else name
 
 
 def _charts(data: Data, run: Experiment) -> Iterator[HTML | Tag]:
@@ -42,7 +39,7 @@ def _charts(data: Data, run: Experiment) -> Iterator[HTML | Tag]:
                 value = run.values[point.row, at]
                 text = f"{name} at {point.time:g} {everything.time_unit or ''}".rstrip() + f": {value:g}"
                 chart.point((point.time, value), at, colour, json.dumps(point), text, point.row in used)
-        yield chart.drawn("", with_unit("Time", everything.time_unit), with_unit("Reading", unit))
+        yield chart.drawn(with_unit("Time", everything.time_unit), with_unit("Reading", unit))
         if stride > 1:
             yield hint(f"One reading in {stride} is drawn. All are fitted.")
 

@@ -29,7 +29,7 @@ class Point(NamedTuple):
 class Source:
     """`files` are by name, which is never a path. `options` are keywords of `read_experiments`.
 
-    `on_disk` says that the user has these very files.
+    `on_disk` says that the user has these very files, and `origin` is the saved fit that they came from.
     """
 
     files: Mapping[str, bytes]
@@ -37,6 +37,11 @@ class Source:
     options: Mapping[str, Any] = field(default_factory=dict)
     left_runs: frozenset[str] = frozenset()
     left_points: frozenset[Point] = frozenset()
+    origin: str = ""
+
+    @property
+    def title(self) -> str:
+        return self.origin or (", ".join(self.files) if len(self.files) < 4 else f"{len(self.files)} files")
 
     def with_option(self, name: str, value: Any) -> "Source":
         """None takes the option away. A mapping adds to the one that is there."""

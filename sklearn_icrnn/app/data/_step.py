@@ -11,8 +11,10 @@ from shiny import reactive
 
 from ...report._quantities import counted
 from ...report._typesetting import printable
+from .._jobs import state
 from .._markup import button, fold, hint, prose, sends, slot
 from .._tab import Tab
+from ..mechanism._choices import MODEL_FILES
 from ..results._fitting import reopen
 from ._forms import column_table, distinct, option_fields, option_value, refusal_box
 from ._plots import run_plots
@@ -65,8 +67,8 @@ def _example(name: str) -> bytes:
 
 
 def connect(tab: Tab) -> None:
-    refusal: reactive.Value[Refusal | None] = reactive.Value(None)
-    page = reactive.Value(0)
+    refusal: reactive.Value[Refusal | None] = state(None)
+    page = state(0)
 
     def ask(source: Source) -> None:
         tab.asked.set(source)
@@ -106,7 +108,7 @@ def connect(tab: Tab) -> None:
     @tab.shows("options")
     def _() -> Any:
         refused, asked = refusal(), tab.asked()
-        is_needed = refused is not None and not refused.choices and "=" in refused.message
+        is_needed = refused is not None and not refused.choices and "Reading options" in refused.message
         return asked and fold("Reading options", option_fields(asked), is_open=is_needed)
 
     @tab.shows("notes")
@@ -124,7 +126,7 @@ def _take_sources(tab: Tab, ask: Any, refusal: reactive.Value[Refusal | None]) -
         """The browser sends no content if there is too much."""
         files = {printable(str(each["name"])): b64decode(each.get("content", "")) for each in sent}
         size = max(sum(each["size"] for each in sent), sum(map(len, files.values())))
-        saved = [name for name in files if name.lower().endswith(".json")]
+        saved = [name for name in files if name.lower().endswith(MODEL_FILES)]
         if size > MAX_BYTES:
             limit = f"{MAX_BYTES / 1e6:,.0f} MB"
             refusal.set(
@@ -133,7 +135,7 @@ def _take_sources(tab: Tab, ask: Any, refusal: reactive.Value[Refusal | None]) -
         elif len(files) < len(sent):
             refusal.set(Refusal("Two of the files have the same name. Rename one, as it names their runs."))
         elif saved and len(files) > 1:
-            refusal.set(Refusal(f"{saved[0]} is a saved fit, which holds its own data. Open it alone."))
+            refusal.set(Refusal(f"{saved[0]} is a saved fit or a model, not a table. Open it alone."))
         elif saved:
             tab.fitting.in_worker(reopen, saved[0], files[saved[0]])
             return

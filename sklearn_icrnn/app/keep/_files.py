@@ -6,8 +6,8 @@ from typing import Any
 
 from ...report import report_for
 from ..data._source import Source
-from ..mechanism._choices import changed_options
-from ._repeating import CANDIDATES, candidates_file, command
+from ..mechanism._choices import candidates_text, changed_options
+from ._repeating import CANDIDATES, command
 
 DOWNLOADS = {
     "report.html": ("Report", "One page with all plots, to read, print or send."),
@@ -32,7 +32,7 @@ def content(name: str, model: Any, source: Source | None) -> tuple[str, bytes]:
             model.save(path := Path(folder, "fit.json"))
             made = path.read_bytes()
     elif name == CANDIDATES:
-        made = candidates_file(model)
+        made = candidates_text(model)
     else:
         assert source is not None
         made = source.files[name]

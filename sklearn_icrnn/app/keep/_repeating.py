@@ -12,6 +12,8 @@ from ..data._table import as_source
 from ..mechanism._choices import changed_options
 
 CANDIDATES = "candidates.txt"
+# Longer arguments get a line each.
+_ONE_LINE = 60
 # The options whose flags have other names.
 _FLAGS = {
     "known_reactions": "known",
@@ -30,13 +32,6 @@ def source_for(data: Data) -> Source:
     return source.with_option(
         "runs", tuple(run.name for run in data.experiments) if source.left_runs else None
     )
-
-
-def candidates_file(model: Any) -> str:
-    given = model.candidates
-    named = given if isinstance(given, Mapping) else dict(enumerate(given, 1))
-    texts = {name: (x if isinstance(x, str) else "\n".join(x)).strip() for name, x in named.items()}
-    return "".join(f"{text}\n" if name == text else f"{name}: {text}\n" for name, text in texts.items())
 
 
 def _flags(name: str, value: Any) -> Iterator[str]:
@@ -70,10 +65,19 @@ def _for_windows(word: str) -> str:
     return quoted if quoted.startswith('"') or re.fullmatch(r"[\w.=/-]+", word) else f'"{quoted}"'
 
 
+def _literal(value: Any) -> str:
+    if isinstance(value, Mapping) and len(repr(value)) > _ONE_LINE:
+        return "".join(["{\n", *(f"        {key!r}: {_literal(x)},\n" for key, x in value.items()), "    }"])
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(f'{key!r}: {_literal(x)}' for key, x in value.items())}}}"
+    return repr(
+        list(value) if isinstance(value, tuple) else value.rstrip("\n") if isinstance(value, str) else value
+    )
+
+
 def _call(function: str, arguments: list[str], options: Mapping[str, Any]) -> str:
-    shown = {name: list(value) if isinstance(value, tuple) else value for name, value in options.items()}
-    parts = [*arguments, *(f"{name}={value!r}" for name, value in shown.items())]
-    if len(", ".join(parts)) <= 60:
+    parts = [*arguments, *(f"{name}={_literal(value)}" for name, value in options.items())]
+    if len(", ".join(parts)) <= _ONE_LINE:
         return f"{function}({', '.join(parts)})"
     return "".join([f"{function}(\n", *(f"    {part},\n" for part in parts), ")"])
 

@@ -1,7 +1,6 @@
 """The form of the second step as a value, and the estimator that it stands for."""
 
 import inspect
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,12 +8,15 @@ from typing import Any
 from ...estimators._icrnn import ICRNNRegressor
 from ...estimators._kinetic import KineticRegressor
 from ...estimators._selector import MechanismSelector
+from ...formats import is_sbml
 from ...formats.text import format_equation, format_expression, parse_candidate_file, quote_name
 from ...model import Model, is_mass_action
 from ...network import ReactionNetwork, Stated, model_of, read_model
+from .._numbers import number
 
 ESTIMATORS: dict[str, Any] = {"find": ICRNNRegressor, "state": KineticRegressor, "compare": MechanismSelector}
 ROLES = ("reactants", "products", "catalysts")
+MODEL_FILES = (".json", ".xml", ".sbml")
 # They cannot change a result.
 _IDLE = ("verbose", "n_jobs")
 _EARLIER = "# What was here before:"
@@ -42,13 +44,11 @@ def reactions_text(network: ReactionNetwork) -> str:
     return "\n".join(lines)
 
 
-def _number(text: str, what: str) -> float:
-    try:
-        if math.isfinite(float(text)):
-            return float(text)
-    except ValueError:
-        pass
-    raise ValueError(f"{what} is {text!r}. Give a number, with a point for decimals and no unit.")
+def candidates_text(model: Any) -> str:
+    given = model.candidates
+    named = given if isinstance(given, Mapping) else dict(enumerate(given, 1))
+    texts = {name: (x if isinstance(x, str) else "\n".join(x)).strip() for name, x in named.items()}
+    return "".join(f"{text}\n" if name == text else f"{name}: {text}\n" for name, text in texts.items())
 
 
 @dataclass(frozen=True)
@@ -131,12 +131,12 @@ class Choices:
         parameters = {each.name for model in models for each in model.parameters}
         unmeasured = {name for model in models for name in model.species if name not in columns}
         fixed = {
-            name: _number(text, f"“Hold at” for {name}")
+            name: number(text, f"“Hold at” for {name}")
             for name, text in self.fixed.items()
             if text and name in parameters
         }
         initial = {
-            name: text if text == "fit" else _number(text, f"“Starts at” for {name}")
+            name: text if text == "fit" else number(text, f"“Starts at” for {name}")
             for name, text in self.initial.items()
             if text and name in unmeasured
         }
@@ -155,10 +155,10 @@ def choices_of(model: Any, columns: Sequence[str]) -> Choices:
     for name in ("reactions", "known_reactions", "forbidden_reactions"):
         if text := given.pop(name, None):
             form[name] = (text if isinstance(text, str) else "\n".join(map(str, text))).rstrip()
-    if candidates := given.pop("candidates", None):
-        named = candidates if isinstance(candidates, Mapping) else dict(enumerate(candidates, 1))
-        texts = {name: x if isinstance(x, str) else "\n".join(x) for name, x in named.items()}
-        form["candidates"] = "\n".join(f"{name}: {text.strip()}" for name, text in texts.items())
+    if mode == "state" and (is_sbml(form["reactions"]) or form["reactions"].lower().endswith(MODEL_FILES)):
+        form["reactions"] = reactions_text(model.network_)
+    if given.pop("candidates", None):
+        form["candidates"] = candidates_text(model)
     for name in ("fixed", "vary", "initial"):
         if isinstance(given.get(name), Mapping):
             form[name] = {key: str(value) for key, value in given[name].items()}

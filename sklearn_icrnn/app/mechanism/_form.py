@@ -61,7 +61,6 @@ def _lines(title: str, name: str, choices: Choices, example: str, rows: int) -> 
         rows=rows,
         placeholder=example,
         spellcheck="false",
-        wrap="off",
     )
     return field(title, area)
 

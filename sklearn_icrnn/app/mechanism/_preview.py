@@ -6,12 +6,12 @@ from typing import NamedTuple
 from htmltools import Tag, TagList, tags
 
 from ...report._figures import Plate, draw_model
-from .._markup import box, cautions, field, figures, grid, hint, menu
+from .._markup import box, cautions, figures, fold, grid, hint, menu
 from ._choices import Choices
 
 # Drawing more would lag behind the typing.
 _MOST_DRAWN, _MOST_REACTIONS = 6, 40
-MEASURED, UNMEASURED, PARAMETER, UNUSED = "measured", "unmeasured", "parameter", "not in the model"
+MEASURED, UNMEASURED, PARAMETER, UNUSED = "measured", "unmeasured", "parameters", "not in the model"
 
 
 class Preview(NamedTuple):
@@ -49,29 +49,36 @@ def schemes(shown: Preview) -> TagList:
     )
 
 
-def names_table(shown: Preview, choices: Choices, labels: Sequence[str]) -> Tag:
+def names(shown: Preview) -> Tag:
+    rows = []
+    for kind in (MEASURED, UNMEASURED, PARAMETER, UNUSED):
+        own = [
+            tags.span(name, class_=f"kind {kind.split()[0]}") for name, x in shown.kinds.items() if x == kind
+        ]
+        rows += [tags.dt(kind.capitalize()), tags.dd(*own)] if own else []
+    return tags.dl(*rows, class_="names")
+
+
+def settings(shown: Preview, choices: Choices, labels: Sequence[str]) -> Tag:
+    """What the user may know of the parameters and the unmeasured species."""
     groups = {"": "nothing", "run": "run", **{label: label for label in labels}}
-
-    def controls(name: str, kind: str) -> Tag | None:
+    starts, parameters = [], []
+    for name, kind in shown.kinds.items():
+        start, held, varies = (x.get(name, "") for x in (choices.initial, choices.fixed, choices.vary))
         if kind == UNMEASURED:
-            start = box(
-                "initial",
-                name,
-                choices.initial.get(name, ""),
-                placeholder="automatic",
-                aria_label=f"{name} starts at",
+            starts.append(
+                [name, box("initial", name, start, placeholder="automatic", aria_label=f"{name} starts at")]
             )
-            return tags.div(field("Starts at", start), class_="inline")
-        if kind == PARAMETER:
-            held = box(
-                "fixed", name, choices.fixed.get(name, ""), placeholder="fitted", aria_label=f"Hold {name} at"
+        elif kind == PARAMETER:
+            hold = box("fixed", name, held, placeholder="fitted", aria_label=f"Hold {name} at")
+            parameters.append(
+                [name, hold, menu("vary", name, groups, varies, aria_label=f"{name} differs by")]
             )
-            varies = menu("vary", name, groups, choices.vary.get(name, ""), aria_label=f"{name} differs by")
-            return tags.div(field("Hold at", held), field("Differs by", varies), class_="inline")
-        return None
-
-    rows = [
-        [name, tags.span(kind, class_=f"kind {kind.split()[0]}"), controls(name, kind)]
-        for name, kind in shown.kinds.items()
-    ]
-    return grid(["Name", "Is", "If you know more"], rows)
+    given = [x.get(name) for x in (choices.initial, choices.fixed, choices.vary) for name in shown.kinds]
+    return fold(
+        "Values that you know",
+        grid(["Parameter", "Hold at", "Differs by"], parameters),
+        grid(["Unmeasured", "Starts at"], starts) if starts else None,
+        hint("In the units of the data. A start may also be the word fit."),
+        is_open=any(given),
+    )

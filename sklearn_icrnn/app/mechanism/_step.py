@@ -10,7 +10,7 @@ from .._markup import hint, problem, slot
 from .._tab import Tab
 from ._choices import ESTIMATORS, Choices
 from ._form import MENUS, form, mode_buttons
-from ._preview import names_table, preview, schemes
+from ._preview import names, preview, schemes, settings
 
 _TEXTS = ("reactions", "candidates", "known_reactions", "forbidden_reactions")
 
@@ -62,7 +62,7 @@ def connect(tab: Tab) -> None:
         look = "outdated" if drawing.error() else None
         return TagList(
             problem(drawing.error()),
-            tags.div(schemes(shown), names_table(shown, choices, labels), class_=look),
+            tags.div(names(shown), schemes(shown), settings(shown, choices, labels), class_=look),
         )
 
 

@@ -7,6 +7,7 @@ from htmltools import TagList, tags
 from shiny import reactive
 
 from ...report._quantities import counted
+from .._jobs import state
 from .._markup import button, problem, slot
 from .._tab import Basis, Tab
 from ._fitting import Fitted, Reopened, fit
@@ -20,7 +21,7 @@ def layout() -> TagList:
 
 
 def connect(tab: Tab) -> None:
-    is_wanted, remark, label = reactive.Value(False), reactive.Value(""), reactive.Value("")
+    is_wanted, remark, label = state(False), state(""), state("")
     # What the fit that is under way was given.
     given: list[Basis] = []
 
@@ -55,6 +56,11 @@ def connect(tab: Tab) -> None:
     def _() -> None:
         remark.set("")
 
+    @reactive.effect(priority=2)
+    @reactive.event(tab.data)
+    def _() -> None:
+        tab.fitting.error.set("")
+
     @reactive.effect(priority=1)
     @reactive.event(tab.fitting.value)
     def _() -> None:
@@ -71,7 +77,7 @@ def connect(tab: Tab) -> None:
         if remark() or not (data := tab.data()):
             return remark()
         runs, species = counted(len(data.experiments), "run"), len(data.experiments.species)
-        return f"{', '.join(data.source.files)}: {runs}, {species} species"
+        return f"{data.source.title}: {runs}, {species} species"
 
     @tab.shows("action")
     def _() -> Any:

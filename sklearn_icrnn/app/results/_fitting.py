@@ -2,7 +2,9 @@
 
 import tempfile
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -35,6 +37,16 @@ class Reopened(NamedTuple):
     fitted: Fitted | None = None
 
 
+@contextmanager
+def _warnings() -> Iterator[list[str]]:
+    """The list is filled as the block ends."""
+    raised: list[str] = []
+    with warnings.catch_warnings(record=True, action="ignore") as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield raised
+    raised += [str(each.message) for each in caught]
+
+
 def _described(model: Any, raised: list[str]) -> Fitted:
     tell("Working out intervals")
     summary = model.summary()
@@ -50,25 +62,28 @@ def fit(choices: Choices, experiments: Experiments) -> Fitted:
     model = choices.estimator(experiments.species)
     usual = {name: value for name, value in model.get_params().items() if name in ("verbose", "n_jobs")}
     model.set_params(**{name: {"verbose": 1, "n_jobs": -1}[name] for name in usual})
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with _warnings() as raised:
         model.fit(experiments)
-    raised = [str(each.message) for each in caught if issubclass(each.category, UserWarning)]
     return _described(model.set_params(**usual), raised)
 
 
-def reopen(name: str, content: bytes) -> Reopened:
-    tell("Opening the saved fit")
+def _load(name: str, content: bytes) -> Any:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "fit.json")
         path.write_bytes(content)
         try:
-            model = sklearn_icrnn.load(path)
+            return sklearn_icrnn.load(path)
         except ValueError as error:
             raise ValueError(str(error).replace(str(path), name)) from None
+
+
+def reopen(name: str, content: bytes) -> Reopened:
+    tell("Opening the saved fit")
+    with _warnings() as raised:
+        model = _load(name, content)
     if not hasattr(model, "_result"):
         return Reopened(Choices("state", reactions_text(model.network_)))
     experiments = model._result.fit.problem.experiments
-    data = read(as_source(experiments))
+    data = read(replace(as_source(experiments), origin=name))
     choices = choices_of(model, experiments.species)
-    return Reopened(choices, None if isinstance(data, Refusal) else data, _described(model, []))
+    return Reopened(choices, None if isinstance(data, Refusal) else data, _described(model, raised))

@@ -48,7 +48,9 @@ def _rivals(result: Result, section: Section | None) -> TagList:
     )
     rest = [f"And {len(result.rivals) - len(rows)} more, in the workbook."] * (len(result.rivals) > len(rows))
     return TagList(
-        hint("Choose one to see its curves over those of the best. A weight is a probability, among these."),
+        hint(
+            "Choose one to see its curves over those of the best. A weight says how far the data favour it."
+        ),
         grid(["Network", "Weight", ""], rows),
         slot("overlay"),
         blocks(Section("", [*rest, *remarks])),
@@ -96,8 +98,8 @@ def results(fitted: Fitted) -> TagList:
     }
     return TagList(
         verdict(fitted),
-        cautions(doubts),
         hint(printable(fitted.summary.heading) + "."),
+        cautions(doubts),
         *(tags.section(tags.h2(title), part) for title, part in parts.items()),
         tags.div(*(fold(title, part) for title, part in details.items() if len(part)), class_="details"),
     )

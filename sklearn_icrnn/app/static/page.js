@@ -9,9 +9,10 @@ let hasWork = false;
 
 // Controls
 
-document.addEventListener("click", ({ target }) => {
+document.addEventListener("click", ({ target, detail }) => {
   const control = target.closest("button, .point");
-  if (!control) return;
+  // The second half of a double click on the fit's button would land on Cancel.
+  if (!control || (detail > 1 && control.dataset.focus)) return;
   const { dataset } = control;
   if ("choose" in dataset) {
     picker.accept = dataset.choose;

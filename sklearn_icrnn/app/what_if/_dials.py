@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...inference._ranges import ranges_of
+from .._numbers import number
+
 TEMPERATURE, TIME = "temperature", "time"
 _ZERO_CELSIUS = 273.15
 # The sliders reach beyond the data: this many times the most that there was, and this many kelvin.
@@ -15,14 +18,19 @@ _STEPS = 100
 
 
 class Dial(NamedTuple):
-    """In the user's units; `zero` is what brings a value to the library's. The data spanned `fitted`."""
+    """In the user's units; `zero` is what brings a value to the library's. A plan keeps to `usual`."""
 
     name: str
     unit: str
     value: float
-    fitted: tuple[float, float]
+    usual: tuple[float, float]
     reach: tuple[float, float]
     zero: float = 0.0
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether it is a species that no run began with."""
+        return self.name != TEMPERATURE and self.usual[1] == self.value == 0
 
     @property
     def step(self) -> float:
@@ -43,42 +51,33 @@ def dials_of(model: Any) -> dict[str, Dial]:
         for name, amount in zip(experiments.species, first, strict=False):
             if name in network.species:
                 starts[row, network.species.index(name)] += amount
-    dials = {}
+    dials, usual = {}, ranges_of(model._result, None)
     for name, own in zip(network.species, np.maximum(starts, 0.0).T, strict=True):
-        span, top = (rounded(own.min()), rounded(own.max())), own.max() * _REACH or starts.max() or 1.0
-        dials[name] = Dial(name, network.concentration_unit or "", rounded(own[0]), span, (0.0, rounded(top)))
+        low, high = map(rounded, usual.get(name, (own.min(), own.max())))
+        reach = 0.0, rounded((_REACH * own.max() if high else 0.0) or starts.max() or 1.0)
+        dials[name] = Dial(name, network.concentration_unit or "", rounded(own[0]), (low, high), reach)
     if network.activation_energy is not None or fit.model.uses_temperature:
         unit, zero = ("°C", _ZERO_CELSIUS) if experiments.celsius else ("K", 0.0)
         kelvin = np.concatenate([[run.temperature] if run.ramp is None else run.ramp for run in experiments])
-        low, high, usual = (round(float(x - zero), 2) for x in (kelvin.min(), kelvin.max(), kelvin[0]))
+        low, high, value = (round(float(x - zero), 2) for x in (kelvin.min(), kelvin.max(), kelvin[0]))
         reach = math.floor(max(low - _REACH_KELVIN, 1 - zero)), math.ceil(high + _REACH_KELVIN)
-        dials[TEMPERATURE] = Dial(TEMPERATURE, unit, usual, (low, high), reach, zero)
-    longest = rounded(
-        max(run.times[-1] - max(run.times[0], 0) * (run.times[0] > np.ptp(run.times)) for run in experiments)
-    )
+        dials[TEMPERATURE] = Dial(TEMPERATURE, unit, value, (low, high), reach, zero)
+    ends = np.array([run.times[-1] for run in experiments])
+    longest = rounded((ends - fit.problem.start_times).max())
     dials[TIME] = Dial(
         TIME, network.time_unit or "", longest, (0.0, longest), (0.0, rounded(_REACH * longest))
     )
     return dials
 
 
-def number(text: object, what: str) -> float:
-    try:
-        if math.isfinite(value := float(str(text))):
-            return value
-    except ValueError:
-        pass
-    raise ValueError(f"{what} needs a number, with a point for decimals and no unit.")
-
-
-def ranges_of(dials: Mapping[str, Dial], typed: Mapping[str, str]) -> dict[str, tuple[float, float]]:
+def typed_ranges(dials: Mapping[str, Dial], typed: Mapping[str, str]) -> dict[str, tuple[float, float]]:
     """From boxes such as "from A" and "to A", in the library's units. An empty end is that of the data."""
     ranges = {}
     for name, dial in dials.items():
         texts = [typed.get(f"{end} {name}", "").strip() for end in ("from", "to")]
         if any(texts):
             low, high = (
-                number(x or y, f"The range of {name}") for x, y in zip(texts, dial.fitted, strict=True)
+                number(x or y, f"The range of {name}") for x, y in zip(texts, dial.usual, strict=True)
             )
             if low > high:
                 raise ValueError(

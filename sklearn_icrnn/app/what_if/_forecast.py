@@ -8,15 +8,19 @@ from htmltools import TagList, tags
 
 from ...estimators._stated_run import stated_run
 from ...inference import band, dissents, extrapolations
-from ...report import headed
 from ...report._figures import series_legend
 from ...report._quantities import number as written
+from ...report.drawing._lettering import with_unit
 from .._chart import Chart
 from .._markup import cautions, grid, hint, legend
-from ._dials import TEMPERATURE, TIME, Dial, number
+from .._numbers import number
+from ._dials import TEMPERATURE, TIME, Dial
 
 _POINTS = 80
-_SIZE = (620, 340)
+# What is left under this share of a species' peak is the integrator's error.
+_ROUND_OFF = 1e-8
+_SIZE = (520, 300)
+_CAPTION = "A closed batch. The 95 % bands hold if these reactions are right, and may be too narrow to see."
 
 
 def forecast(model: Any, dials: Mapping[str, Dial], settings: Mapping[str, object]) -> TagList:
@@ -42,25 +46,14 @@ def forecast(model: Any, dials: Mapping[str, Dial], settings: Mapping[str, objec
     outside = extrapolations(result.fit, run, start)
     warned = [f"Outside the data: {'; '.join(outside)}. The model is untested there."] * bool(outside)
     time, amount = network.time_unit, network.concentration_unit
-    rows = [
-        [
-            names[at],
-            written(found.curve[-1, at]),
-            f"{written(found.lower[-1, at])} to {written(found.upper[-1, at])}",
-        ]
-        for at in columns
-    ]
+    ends = np.array([found.curve[-1], found.lower[-1], found.upper[-1]])
+    ends[np.abs(ends) < _ROUND_OFF * np.abs(found.curve).max(axis=0)] = 0.0
+    rows = [[names[at], written(ends[0, at]), " to ".join(map(written, ends[1:, at]))] for at in columns]
+    axes = with_unit("Time", time), with_unit("Concentration", amount)
+    header = ["Species", with_unit(f"At {length:g} {time or ''}".strip(), amount), "95 % interval"]
+    doubts = tags.div(cautions([*warned, *(other.text for other in others)]), role="status")
     return TagList(
         legend(entries[at]._replace(marker="") for at in columns),
-        chart.drawn(
-            "",
-            f"Time ({time})" if time else "Time",
-            f"Concentration ({amount})" if amount else "Concentration",
-        ),
-        tags.div(cautions([*warned, *(other.text for other in others)]), role="status"),
-        hint(
-            "A closed batch, with 95 % bands given these reactions.",
-            " Dashed curves are a close rival's." * bool(others),
-        ),
-        grid(["Species", headed(f"At {length:g} {time or ''}".strip(), amount), "95 % interval"], rows),
+        tags.div(tags.div(chart.drawn(*axes), doubts), grid(header, rows), class_="forecast"),
+        hint(_CAPTION + " Dashed curves are a close rival's." * bool(others)),
     )

@@ -13,11 +13,6 @@ def _title(dial: Dial) -> str:
     return f"{name} ({dial.unit})" if dial.unit else name
 
 
-def _is_idle(dial: Dial) -> bool:
-    """Whether it is a species that no run began with."""
-    return dial.fitted[1] == 0 and dial.name != TEMPERATURE
-
-
 def _slider(dial: Dial, value: object) -> Tag:
     (low, high), title = dial.reach, _title(dial)
     low += dial.step * (dial.name == TIME)
@@ -34,7 +29,7 @@ def _slider(dial: Dial, value: object) -> Tag:
 
 def sliders(dials: Mapping[str, Dial], settings: Mapping[str, object]) -> TagList:
     drawn = {name: _slider(dial, settings.get(name, dial.value)) for name, dial in dials.items()}
-    idle = [name for name, dial in dials.items() if _is_idle(dial)]
+    idle = [name for name, dial in dials.items() if dial.is_idle]
     others = fold("Other species", *(drawn[x] for x in idle), is_open=any(settings.get(x) for x in idle))
     return TagList(*(slider for name, slider in drawn.items() if name not in idle), others if idle else None)
 
@@ -50,7 +45,7 @@ def planning(dials: Mapping[str, Dial], species: Sequence[str], typed: Mapping[s
                 placeholder=f"{usual:g}",
                 aria_label=f"{_title(dial)}, {key.split()[0]}",
             )
-            for key, usual in zip(keys, dial.fitted, strict=True)
+            for key, usual in zip(keys, dial.usual, strict=True)
         ]
 
     names, unit = {name: name for name in species}, dials[species[0]].unit
@@ -60,7 +55,11 @@ def planning(dials: Mapping[str, Dial], species: Sequence[str], typed: Mapping[s
         field(f"At most ({unit})" if unit else "At most", box("plan", "cap", typed.get("cap", ""))),
         class_="fields",
     )
-    ranges = grid(["", "From", "To"], [[_title(dial), *ends(dial)] for dial in dials.values()])
+    used, idle = (
+        [[_title(x), *ends(x)] for x in dials.values() if x.is_idle == kind] for kind in (False, True)
+    )
+    header = ["", "From", "To"]
+    ranges = TagList(grid(header, used), fold("Other species", grid(header, idle)) if idle else None)
     plans = tags.div(
         tags.h2("The best yield"),
         goal,
@@ -72,7 +71,7 @@ def planning(dials: Mapping[str, Dial], species: Sequence[str], typed: Mapping[s
     )
     limits = tags.div(
         tags.h2("What you can set up"),
-        hint("Both keep within these. An empty box is as in the data."),
+        hint("The best yield and the next experiment keep within these. An empty box follows the data."),
         ranges,
     )
     return TagList(tags.div(plans, limits, class_="halves"))

@@ -5,12 +5,13 @@ from typing import Any
 from htmltools import TagList, tags
 from shiny import reactive
 
+from .._jobs import state
 from .._markup import button, cautions, problem, prose, slot
 from .._tab import Tab
 from ._dials import Dial, dials_of
 from ._forecast import forecast
 from ._forms import planning, sliders
-from ._planning import best_yield, next_experiment
+from ._planning import best_yield, likely_product, next_experiment
 
 _PLANS = {"best": best_yield, "next": next_experiment}
 
@@ -29,7 +30,7 @@ def connect(tab: Tab) -> None:
     # Both outlast a refit of the same data.
     settings: dict[str, object] = {}
     typed: dict[str, str] = {}
-    moved, known = reactive.Value(0), set[tuple[str, str]]()
+    moved, known = state(0), set[tuple[str, str]]()
     tab.shows("what_if_note")(tab.note_on_fit)
 
     @reactive.calc
@@ -97,14 +98,8 @@ def connect(tab: Tab) -> None:
     def _() -> Any:
         if not (fitted := tab.fitted()):
             return None
-        species = fitted.model.species_
-        made = [
-            name
-            for name in species
-            if dials()[name].fitted[1] == 0 and name not in fitted.model._result.hidden
-        ]
-        typed.setdefault("target", (made or species)[0])
-        return planning(dials(), species, typed)
+        typed.setdefault("target", likely_product(fitted.model))
+        return planning(dials(), fitted.model.species_, typed)
 
     def show_plan(name: str) -> None:
         @tab.shows(name)
