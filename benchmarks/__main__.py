@@ -27,6 +27,7 @@ PARTS = {
     "measured": "Published measurements",
     "peers": "Against other tools",
     "scaling": "Speed and memory",
+    "questions": "Saved fits, half-lives and optima",
     "uncertainty": "How far to trust an answer",
     "catalysis": "Ranking stated mechanisms",
     "paper": "The paper's results",

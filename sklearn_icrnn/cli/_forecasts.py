@@ -7,7 +7,17 @@ import numpy as np
 
 from .._typing import Floats, Ints
 from ..data import Experiment, Flow, regrid
-from ..inference import Band, Dissent, Result, band, dissents, extrapolations, fine_run, natural_span
+from ..inference import (
+    Band,
+    Dissent,
+    Result,
+    band,
+    dissents,
+    extrapolations,
+    fine_run,
+    natural_span,
+    signal_columns,
+)
 from ..network import ReactionNetwork, SimulationError
 from ._scenarios import Scenario, has_protocol
 from ._values import EVEN_TIMES
@@ -48,12 +58,7 @@ class Forecaster:
     @property
     def signals(self) -> list[int]:
         """The fitted columns that are no concentration of one species."""
-        if self.result is None:
-            return []
-        fit, problem = self.result.fit, self.result.fit.problem
-        return np.flatnonzero(
-            np.isin(problem.species, [*fit.model.signals]) | np.isinf(problem.response_errors)
-        ).tolist()
+        return signal_columns(self.result.fit) if self.result else []
 
     @property
     def names(self) -> list[str]:
@@ -94,6 +99,11 @@ class Forecaster:
         temperature = run.temperature if run.ramp is None else run.ramp
         return self.network.simulate(x0[at], run.times, temperature=temperature, doses=doses, **flow)
 
+    def _by_name(self, curve: Floats) -> Floats:
+        """A rival's, which holds the readings of the signals and not what lies behind them."""
+        amounts = np.where(np.isin(self._species, self.signals), np.nan, curve[:, self._species])
+        return np.hstack([amounts, curve[:, self.signals]])
+
     def __call__(self, scenario: Scenario, times: Floats | None, with_rivals: bool) -> Forecast:
         """Each time is read before any dose that is made at it."""
         (run, start, _), result = scenario, self.result
@@ -112,14 +122,14 @@ class Forecaster:
             readings = band(result.covariance, run, start) if self.signals else amounts
             pairs = zip(amounts[1:], readings[1:], strict=True)
             parts = [np.hstack([one[:, self._species], other[:, self.signals]]) for one, other in pairs]
-            found = dissents(result, run, start, amounts) if with_rivals else []
+            found = dissents(result, run, start) if with_rivals else []
         warmth = run.temperature or self.network.reference_temperature or np.nan
         return Forecast(
             run,
             Band(run.times[rows], *(each[rows] for each in parts)),
             np.full(len(rows), warmth) if run.ramp is None else run.ramp[rows],
             extrapolations(result.fit, run, start) if result else [],
-            [each._replace(curve=each.curve[rows][:, self._species]) for each in found],
+            [each._replace(curve=self._by_name(each.curve[rows])) for each in found],
         )
 
 

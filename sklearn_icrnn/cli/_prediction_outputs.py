@@ -102,7 +102,7 @@ class Prediction:
             for row in np.column_stack([each.band.times, dissent.curve]).tolist()
         ]
         if disputed:
-            species = self.forecaster.network.species
+            species = self.forecaster.names
             sheets["Rivals"] = [
                 [*["experiment"] * self.named, "rival", "weight", "time", *species],
                 *disputed,

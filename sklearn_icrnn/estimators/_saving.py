@@ -156,7 +156,9 @@ def _restore_result(model: Any, fit: Field, network: ReactionNetwork, grid: Any)
 def _restored(fit: Field, network: ReactionNetwork) -> tuple[Any, list[Warning]]:
     is_real = bool(fit.only(_FIELDS).get("training"))
     kind = _class(fit["estimator"].text(_ESTIMATORS[3:] if is_real else _ESTIMATORS[:4]))
-    model = kind(**fit["options"].only(inspect.signature(kind).parameters).value)
+    taken, options = inspect.signature(kind).parameters, fit["options"]
+    needed = [options[name].value for name, each in taken.items() if each.default is each.empty]
+    model = kind(*needed).set_params(**options.only(taken).value)
     grid, told = fit["times"]["grid"].numbers() if fit["times"] else None, []
     if is_real:
         _restore_training(model, fit["training"], network, grid)

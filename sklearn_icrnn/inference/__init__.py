@@ -8,7 +8,7 @@ from ._covariance import Covariance
 from ._design import Suggestion, suggest
 from ._doubts import Doubt
 from ._estimates import Estimate, Estimates
-from ._forecast import Dissent, dissents
+from ._forecast import Dissent, dissents, signal_columns
 from ._half_lives import HalfLife, half_life_table, network_half_lives
 from ._misfit import LackOfFitWarning, Misfit
 from ._optimum import Optimum, network_optimum, optimum
@@ -64,6 +64,7 @@ __all__ = [
     "predicted",
     "profile_curve",
     "reading_variance",
+    "signal_columns",
     "start_of",
     "step_labels",
     "suggest",

@@ -220,7 +220,7 @@ def optimum(result: Result, target: str, ranges: Ranges | None, limits: Any) -> 
         grave.append(
             f"The optimum lies outside what was fitted: {'; '.join(beyond)}. The model is untested there."
         )
-    grave += [each.text for each in dissents(result, run, start, found, [target, *capped])]
+    grave += [each.text for each in dissents(result, run, start, [target, *capped])]
     cautions = [*best.cautions, *grave]
     cautions += [
         f"{name} may reach {with_unit(high[name], network.concentration_unit)}, over its limit. For a "

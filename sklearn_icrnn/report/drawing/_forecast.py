@@ -40,7 +40,7 @@ def _draw(ax: Axes, key: Key, run: Experiment, band: Band, rivals: Sequence[tupl
 def forecast_figure(
     table: Columns, panels: Sequence[tuple[Experiment, Band, Sequence[Dissent]]], caption: str
 ) -> Figure:
-    """A panel for each run, under one legend. A rival's curve has the first of the table's columns."""
+    """A panel for each run, under one legend."""
     traces = [
         Trace(replace(run, values=band.curve, limits=None), band, band.curve < -np.inf)
         for run, band, _ in panels
