@@ -42,8 +42,8 @@ def speed(quick: bool, seed: int) -> str:
             rounds.append(taken)
     medians = pd.DataFrame(rounds[1:]).median()
     rows = [(name, rounded(1000 * each), rounded(each / medians["fit"])) for name, each in medians.items()]
-    method = f"""The search on `examples/reaction.csv`, in CPU time: the median of {len(rounds) - 1} rounds after
-        one to warm up. Each question is put to a fit that was just loaded."""
+    method = f"""The search on `examples/reaction.csv`, in CPU time: the median of {len(rounds) - 1} rounds
+        after one to warm up. Each question is put to a fit that was just loaded."""
     return section("Time against the fit", method, table(("task", "ms", "times the fit"), rows))
 
 
