@@ -83,7 +83,7 @@ def run(arguments: argparse.Namespace) -> int:
             f"--bands needs the uncertainty of a fit, which {arguments.model} does not hold. Fit its "
             f"reactions again, with `icrnn fit FILE... --reactions {arguments.model} --save NEW.json`."
         )
-    planner = Planner(network, result and result.fit, start, temperature)
+    planner = Planner(network, result.fit if result else None, start, temperature)
     scenarios = planner.scenarios(paths, reading_options(arguments), arguments.like)
     most = MAX_BANDED_TIMES if arguments.bands else 2 * MAX_TIMES
     if len(scenarios) * (len(asked) if asked else EVEN_TIMES) > most:

@@ -91,7 +91,7 @@ def dissents(result: Result, run: Experiment, start: Start, among: list[str] | N
         curve[:, invented], (best, lower, upper) = np.nan, bounds
         size = np.maximum(np.abs(best).max(axis=0), _FAINT * problem.species_scale * problem.reading_scale)
         outside = np.nan_to_num(np.maximum(lower - curve, curve - upper), neginf=0.0) / size * judged
-        row, i = np.unravel_index(outside.argmax(), outside.shape)
+        row, i = divmod(int(outside.argmax()), outside.shape[1])
         if outside[row, i] > _DIFFERENT:
             name, dissent = problem.species[i], Dissent(rival, curve, "")
             unit = column_unit(problem.experiments, name) if i in read else network.concentration_unit

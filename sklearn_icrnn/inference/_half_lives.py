@@ -126,7 +126,7 @@ def _crossings(times: Floats, amount: Floats, slopes: Floats) -> tuple[Floats, F
             continue
         # A parabola through the last three points, as one beyond may lie past a kink at zero.
         rows, ends = np.arange(max(below[0] - 2, 0), max(below[0] + 1, 3)), times[below[0] - 1 : below[0] + 1]
-        fine = np.linspace(*ends, 50)
+        fine = np.linspace(ends[0], ends[1], 50)
         parabola = np.polynomial.Polynomial.fit(times[rows], amount[rows] - share * amount[0], 2)
         found[at] = time = np.interp(0.0, np.maximum.accumulate(-parabola(fine)), fine)
         there = np.array([np.interp(time, times[rows], column) for column in slopes[rows].T])

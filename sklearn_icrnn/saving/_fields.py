@@ -123,5 +123,5 @@ class Field:
 
 def by_column(columns: Iterable[str], table: Floats, absent: float) -> dict[str, Any]:
     """The inverse of `Field.table`."""
-    empty = (np.isnan(table) if math.isnan(absent) else table == absent).all(axis=0)
-    return {name: plain(table[:, at]) for at, name in enumerate(columns) if not empty[at]}
+    empty = np.isnan(table) if math.isnan(absent) else table == absent
+    return {name: plain(table[:, at]) for at, name in enumerate(columns) if not empty[:, at].all()}

@@ -35,7 +35,7 @@ def forecast(model: Any, dials: Mapping[str, Dial], settings: Mapping[str, objec
     # Closer at first, where most happens.
     run, start = stated_run(result.fit, x0, length * np.linspace(0.0, 1.0, _POINTS) ** 2, kelvin)
     found = band(result.covariance, run, start, observed=False)
-    others, names = dissents(result, run, start, found), result.fit.problem.species
+    others, names = dissents(result, run, start), result.fit.problem.species
     entries, columns = series_legend(names), [names.index(name) for name in network.species]
     chart = Chart(found.times, np.array([each.curve[:, columns] for each in (found, *others)]), _SIZE)
     for at in columns:
