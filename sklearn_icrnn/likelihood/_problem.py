@@ -33,6 +33,8 @@ _MANY_RUNS, _BELOW_ZERO = 5, 0.25
 # A zero among positive readings lies under the least of them, but under no more than this share of the
 # largest.
 _HIGHEST_DETECTION_LIMIT = 0.05
+# Where readings go under this share, no limit has cut them off, and a zero is a reading like any other.
+_LOWEST_DETECTION_LIMIT = 0.005
 # A step stops mattering when it moves a thirtieth of its scarcest species in the longest run, and looks
 # instantaneous when it is a hundred times quicker than the closest samples.
 _TOO_SLOW, _TOO_FAST = 1 / 30, 100.0
@@ -161,6 +163,7 @@ class Problem:
         zero = self.counted & (self.values == 0) & (self.values.min(axis=0) >= 0)
         if self.options.chooses_errors and zero.any():
             least = np.where(self.values > 0, self.values, np.inf).min(axis=0)
+            zero &= least > _LOWEST_DETECTION_LIMIT * self.values.max(axis=0)
             limits = np.where(
                 zero, np.minimum(least, _HIGHEST_DETECTION_LIMIT * self.values.max(axis=0)), limits
             )

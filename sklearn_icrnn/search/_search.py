@@ -62,6 +62,7 @@ class Search:
         # A network that a pilot search has already tried every way to displace.
         self.vetted: Steps | None = None
         self._weighed: Steps | None = None
+        self._misfit = 0.0
 
     def on(self, setting: Setting) -> "Search":
         """A new search that assumes the same errors."""
@@ -259,10 +260,12 @@ class Search:
         pool = self.pool
         for _ in range(3):
             best = pool.ranked()[0]
-            settled = abs(pool.misfit(best.fit.squares)) < max(0.03 * pool.readings, 3.0)
+            settled = abs(pool.misfit(best.fit.squares) - self._misfit) < max(0.03 * pool.readings, 3.0)
             if self._weighed is not None and settled and (self._weighed == best.steps or not pool.correlated):
                 return
             pool.reweigh(best)
+            # From weights far off, one round is not enough; what a second leaves is not theirs to mend.
+            self._misfit = pool.misfit(pool.ranked()[0].fit.squares) if self._weighed == best.steps else 0.0
             self._weighed, self.near = best.steps, []
             self._done = {each for each in self._done if each[0] != "expand"}
 
