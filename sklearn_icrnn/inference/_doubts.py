@@ -1,6 +1,6 @@
 """Every reason not to trust a result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from ._blind_spots import (
 )
 from ._corrections import speeds_follow
 from ._misfit import ENOUGH_FREEDOM
+from ._rivals import Rival
 from ._wording import listed, percent
 
 # Readings that scatter by this share of their range show little but noise.
@@ -155,17 +156,18 @@ def _about_the_network(result: Analysis) -> Iterator[Doubt]:
         )
 
 
-def _about_the_rivals(result: Analysis, credence: float) -> Iterator[Doubt]:
-    if len(result.compared) > 1 and (best := result.compared[0]).weight < CLEAR_WEIGHT:
+def _about_the_rivals(result: Analysis, rivals: Sequence[Rival]) -> Iterator[Doubt]:
+    if len(rivals) > 1 and result.compared[0].weight < CLEAR_WEIGHT:
+        best = rivals[0]
         nearest = [
-            f"{each.name or each.difference or 'other pools'} ({credence * each.weight:.2f})"
-            for each in result.compared[1 : _DESCRIBED + 1]
-            if each is result.compared[1] or each.weight >= 0.01
+            f"{each.name or each.difference or 'other pools'} ({each.weight:.2f})"
+            for each in rivals[1 : _DESCRIBED + 1]
+            if each is rivals[1] or each.weight >= 0.01
         ]
         yield Doubt(
             "rival",
             f"The data cannot decide between {best.name or 'this network'} and its rivals.",
-            f"The best has a weight of {credence * best.weight:.2f}. Nearest: {', or '.join(nearest)}. "
+            f"The best has a weight of {best.weight:.2f}. Nearest: {', or '.join(nearest)}. "
             "suggest_experiment() gives the run that would best tell them apart.",
         )
     if result.fit.degrees_of_freedom >= ENOUGH_FREEDOM and (alike := alike_rate_laws(result.fit)):
@@ -273,9 +275,9 @@ def find_credence(result: Analysis) -> float:
     return IF_FAILING if result.fails else IF_DOUBTFUL if kinds else 1.0
 
 
-def find_doubts(result: Analysis, credence: float) -> list[Doubt]:
+def find_doubts(result: Analysis, rivals: Sequence[Rival]) -> list[Doubt]:
     """The gravest first."""
     first = (_about_the_fit, _about_the_readings, _about_the_corrections, _about_the_network)
     last = (_about_the_constants, _about_the_unseen, _missing_species, _slight)
-    checks = (*first, partial(_about_the_rivals, credence=credence), *last)
+    checks = (*first, partial(_about_the_rivals, rivals=rivals), *last)
     return [doubt for check in checks for doubt in check(result)]

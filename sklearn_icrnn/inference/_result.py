@@ -22,13 +22,14 @@ class Result(Analysis):
 
     @cached_property
     def rivals(self) -> list[Rival]:
-        """Their weights add up to `credence`."""
-        return [replace(each, weight=self.credence * each.weight) for each in self.compared]
+        """The evidence shares out `credence` among them, and the rest is spread evenly."""
+        even = (1.0 - self.credence) / max(len(self.compared), 1)
+        return [replace(each, weight=self.credence * each.weight + even) for each in self.compared]
 
     @cached_property
     def doubts(self) -> list[Doubt]:
         """The gravest first; with none, the verdict is confident."""
-        return find_doubts(self, self.credence)
+        return find_doubts(self, self.rivals)
 
     @cached_property
     def support(self) -> dict[str, float]:

@@ -27,7 +27,7 @@ _HOPELESS = 12.0
 # The weights count as this many readings of the noise, so that a lucky fit of few readings cannot claim none.
 NOISE_READINGS = 1.0
 # That the columns share the noise as the weights say counts as this many readings of each.
-_ALIKE_READINGS = 3.0
+_ALIKE_READINGS = 6.0
 # A refit stops when a step would gain less than this in -2 log likelihood.
 _ENOUGH = 0.1
 # The linear model and the rate equations agree if they differ by less than this in it.

@@ -19,10 +19,12 @@ _FEW_READINGS = 20
 _RESOLUTION, _WARY_RESOLUTION = 1e-7, 1e-4
 # What any noise model but plain least squares has to gain, in -2 log likelihood, beyond its parameters' cost.
 _NOT_CONSTANT = 7.0
+# What it costs for the species not to share the noise as they are written.
+_OWN_UNITS = 3.0
 # What each scale costs, beyond the log of the number of readings.
 _PER_SCALE = 1.0
 # A species needs this many readings to have a noise scale of its own.
-_READINGS_PER_SCALE = 8
+_READINGS_PER_SCALE = 12
 # Levels are binned by half octaves, down to where the knee has long taken over.
 _BINS = 28
 
@@ -134,7 +136,12 @@ def estimate_noise(
         deviance = _maximise(sums, finest, knee, unit is not None, parts)
         n_scales = (1 + (name == "two-component")) * (noisy.sum() if unit is None else 1)
         plain = name == "constant" and unit is as_written
-        score = deviance + (np.log(n) + _PER_SCALE) * n_scales + _NOT_CONSTANT * (not plain)
+        score = (
+            deviance
+            + (np.log(n) + _PER_SCALE) * n_scales
+            + _NOT_CONSTANT * (not plain)
+            + _OWN_UNITS * (unit is not as_written)
+        )
         if best is None or score < best[0]:
             floor = np.sqrt(finest**2 + knee**2 * parts[1])
             per_species = unit is None or bool(

@@ -124,7 +124,9 @@ class Campaign:
         self._admit(search)
 
     def _errors_of(self, finalist: Finalist, *but: str) -> Sizes:
-        return {name: size for name, size in finalist.sizes.items() if name not in ("delay", *but)}
+        return {
+            name: size for name, size in finalist.sizes.items() if name not in ("delay", "constants", *but)
+        }
 
     def allow_for_errors(self) -> None:
         """Search with every error allowed, and then with those that the leader has, until they agree."""
@@ -135,7 +137,7 @@ class Campaign:
                 name: _GENEROUS_SPEED if name == "speed" else 1.0
                 for name in sorted(finals.optional - {"smooth"})
             }
-            found = self._errors_of(leader, "smooth", "constants")
+            found = self._errors_of(leader, "smooth")
             self._view(every | {name: max(size, every.get(name, 1.0)) for name, size in found.items()})
             if "smooth" in finals.leader.sizes:
                 self._view(self._certain, bold=True)

@@ -15,6 +15,8 @@ from ._schemes import Scheme
 _OUTCLASSED = 3.0
 # Finalists whose evidence differs by less than this may be one set of rate equations.
 _ALIKE = 3.0
+# A doubtful answer is shown with rivals, however far behind they are.
+_FEWEST_IF_DOUBTFUL = 3
 # So many schemes that are not allowed are fitted without their pools.
 _STAND_INS = 4
 
@@ -74,8 +76,9 @@ class Conclusion:
         """Best first, with weights that add up to 1. The first is fitted to the last digit."""
         groups: list[list[Finalist]] = []
         flatter, lowest = _OUTCLASSED if self._outclassed else 1.0, min(self._scores.values())
+        fewest = _FEWEST_IF_DOUBTFUL if self.ranked[0].is_doubtful or self._outclassed else 1
         for finalist in self.ranked:
-            if self._scores[finalist.scheme] > lowest + WINDOW * flatter:
+            if self._scores[finalist.scheme] > lowest + WINDOW * flatter and len(groups) >= fewest:
                 break
             group = next((each for each in groups if _same_equations(finalist, each[0])), None)
             groups += [[finalist]] if group is None else []

@@ -11,7 +11,7 @@ from ._steps import net_change
 # For each species that plainly changes, or is named a reactant or a product, and that no reaction moves that way.
 _UNEXPLAINED = 12.0
 # For each that was weighed in, in an amount that a reactant would have, and takes no part.
-_IDLE = 7.0
+_IDLE = 10.0
 # A change is plain if it is this share of the species' largest value, and this many times its scatter.
 _PLAIN_SHARE, _PLAIN_SCATTERS = 0.35, 4.0
 # A species appears if it starts under this share of its peak, and this share of its readings are positive.
@@ -101,11 +101,12 @@ class Duties:
         made, used = {each for each, n in changes if n > 0}, {each for each, n in changes if n < 0}
         missed = (self.made - made) | (self.used - used) | (self.changed - made - used)
         if idle := self.involved - missed:
-            # A step that waits for a product is the way back, and does not show what was weighed in for.
+            # Neither a plain loss nor the way back, which waits for a product, shows what it was weighed in for.
             directions = {term.direction for term in scheme.terms}
             for each in directions:
                 consumed = {at for at, n in each if n < 0}
-                if not consumed & self.made or tuple((at, -n) for at, n in each) not in directions:
+                is_back = consumed & self.made and tuple((at, -n) for at, n in each) in directions
+                if len(each) > 1 and not is_back:
                     idle -= consumed
             idle -= self._differs & {each for term in scheme.terms for each, _ in term.law.orders}
         return _UNEXPLAINED * len(missed) + _IDLE * len(idle)

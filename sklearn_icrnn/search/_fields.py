@@ -30,6 +30,8 @@ _FIELDS = {
     "degradation": _Field(sink=0.7, reverse=0.03, to_parent=0.001, bound=0.4, beside=0.05),
     "compartments": _Field(sink=0.4, reverse=0.5, to_parent=0.03, bound=0.01, beside=0.4),
 }
+# The chance that a species is made from a parent, and not from some other product.
+_FROM_PARENT = 0.55
 # A species has one precursor, and so many more on average.
 _FURTHER_PRECURSORS = 0.15
 # What it costs if nothing at all is lost, though decay or elimination is what such studies are about.
@@ -62,9 +64,26 @@ def _pathway_cost(transfers: set[tuple[int, int]], rules: Rules, field: _Field, 
         if rules.parents[made]:
             cost += n_precursors * _odds(field.to_parent)
         else:
-            cost += 2.0 * np.log(max(n_species - 1, 1))
+            from_parent = any(rules.parents[a] for a, b in transfers if b == made) or n_species < 3
+            cost -= (
+                2.0
+                * np.log(_FROM_PARENT if from_parent else (1.0 - _FROM_PARENT) / (n_species - 2))
+                * (n_species > 2)
+            )
             cost += (n_precursors - 1) * _odds(_FURTHER_PRECURSORS / max(n_species - 2, 1))
     return float(cost)
+
+
+def _pool_cost(scheme: Scheme, pool: int, field: _Field, n_named: int) -> float:
+    """A pool exchanges with one measured species, or is the depot that feeds one."""
+    steps = [each for each in scheme.steps if pool in each[0] + each[1]]
+    hosts = [host for host, bound in scheme.bound if bound == pool]
+    cost = _odds(field.bound if hosts else field.beside)
+    hosts = hosts or [right[0] for _, right in steps if right and right[0] < n_named][:1]
+    usual = {((pool,), (host,)) for host in hosts}
+    if not (scheme.depot and pool == n_named):
+        usual |= {(right, left) for left, right in usual}
+    return cost + (_odds(_BUSY_POOL) + 2.0 * np.log(n_named)) * len(usual.symmetric_difference(steps))
 
 
 def field_cost(scheme: Scheme, rules: Rules, name: str) -> float:
@@ -78,7 +97,6 @@ def field_cost(scheme: Scheme, rules: Rules, name: str) -> float:
     cost = _pathway_cost(transfers, rules, field, n_named)
     cost += (len(named) - len(transfers)) * _odds(field.sink) - 2.0 * n_named * np.log1p(-field.sink)
     cost += _NO_LOSS * all(right for _, right in scheme.steps)
-    n_bound = len(scheme.bound)
-    cost += n_bound * _odds(field.bound) + (scheme.n_hidden - n_bound) * _odds(field.beside)
-    usual_steps = 2 * scheme.n_hidden - scheme.depot
-    return float(cost + _odds(_BUSY_POOL) * abs(len(steps) - len(named) - usual_steps))
+    return float(
+        cost + sum(_pool_cost(scheme, pool, field, n_named) for pool in range(n_named, len(rules.names)))
+    )

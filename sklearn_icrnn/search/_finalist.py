@@ -21,19 +21,19 @@ LEAST_TEMPERATURE = 1.1
 # More where the readings are too few to check that model.
 _SCANT_TEMPERATURE = 1.5
 # More where a smooth misfit is left, or reactions may have been bought to mend one.
-_ROUGH_TEMPERATURE = 2.0
+ROUGH_TEMPERATURE = 2.0
 # And more again for each doubling of that misfit past the usual.
 _PER_DOUBLING, _USUAL_MISFIT = 0.4, 0.015
 
 
-def tempering(evidence: Evidence, contrived: bool = False) -> float:
-    """By which all evidence is divided if this leads, in a search or among stated mechanisms."""
-    fit = evidence.fit
-    if smooth := KINDS["smooth"].typical * fit.weights.sizes.get("smooth", 0.0) * evidence.variance**0.5:
-        return float(_ROUGH_TEMPERATURE + _PER_DOUBLING * np.log2(max(smooth / _USUAL_MISFIT, 1.0)))
-    if contrived:
-        return _ROUGH_TEMPERATURE
-    return _SCANT_TEMPERATURE if fit.degrees_of_freedom < _FEW_READINGS else LEAST_TEMPERATURE
+def tempering(evidence: Evidence) -> float:
+    """By which all evidence is divided, if the model that has this one leads."""
+    sizes = evidence.fit.weights.sizes
+    if smooth := KINDS["smooth"].typical * sizes.get("smooth", 0.0) * evidence.variance**0.5:
+        return float(ROUGH_TEMPERATURE + _PER_DOUBLING * np.log2(max(smooth / _USUAL_MISFIT, 1.0)))
+    if "constants" in sizes:
+        return ROUGH_TEMPERATURE
+    return _SCANT_TEMPERATURE if evidence.fit.degrees_of_freedom < _FEW_READINGS else LEAST_TEMPERATURE
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,16 +66,19 @@ class Finalist:
 
     @cached_property
     def is_contrived(self) -> bool:
-        """Whether it has more reactions than directions of change, or a reaction of an unusual kind."""
+        """Whether it has more reactions than directions of change, or a reaction or a law out of the ordinary."""
         terms = self.scheme.terms
-        rank = np.linalg.matrix_rank(self.fit.Q_delta) if terms else 0
+        # Only what is followed shows a direction; but pools are there to be unseen.
+        shown = self.fit.problem.counted.any(axis=0) | self.fit.problem.rules.unmeasured
+        rank = np.linalg.matrix_rank(self.fit.Q_delta[shown]) if terms and shown.any() else 0
         ample = not self.sizes and self.fit.degrees_of_freedom > _AMPLE_READINGS * len(terms)
         if ample and rank > _FEW_DIRECTIONS:
             return False
         directions = {each.direction for each in terms}
         n_undone = sum(tuple((at, -n) for at, n in each) in directions for each in directions) // 2
         unusual = any(set(left) & set(right) or len(left) not in (1, 2) for left, right in self.scheme.steps)
-        return bool(len(terms) - n_undone > rank or unusual)
+        lawless = not self.scheme.is_mass_action and rank > 1
+        return bool(len(terms) - n_undone > rank or unusual or lawless)
 
     @property
     def is_doubtful(self) -> bool:
@@ -91,8 +94,3 @@ class Finalist:
         laws = [left for left, right in steps if (right, left) not in steps]
         reversed_laws = {left for left, right in steps if (right, left) in steps}
         return len({*laws}) < len(laws) or bool(reversed_laws.intersection(laws))
-
-    @property
-    def temperature(self) -> float:
-        """By which all evidence is divided, if this finalist leads."""
-        return tempering(self.evidence, self.is_contrived and not self.scheme.is_first_order)

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._typing import Floats
 from ..likelihood import (
+    KINDS,
     Evidence,
     Fit,
     Sizes,
@@ -18,7 +19,7 @@ from ..likelihood import (
     rescaled,
     with_delay_if_shown,
 )
-from ._finalist import LEAST_TEMPERATURE, Finalist
+from ._finalist import LEAST_TEMPERATURE, ROUGH_TEMPERATURE, Finalist, tempering
 from ._local_search import WRONG_SIZE
 from ._mixture import Prior
 from ._occam import beyond_laplace
@@ -76,12 +77,12 @@ class Finals:
     def behind(self, finalist: Finalist) -> float:
         return self.score(finalist) - self.score(self.leader)
 
-    def _errors_for(self, scheme: Scheme, inherited: Iterable[str]) -> frozenset[str]:
-        """Those that a scheme may choose. First-order constants may differ by run, as between soils or subjects."""
+    def _errors_for(self, scheme: Scheme) -> frozenset[str]:
+        """Those that a scheme may choose. First-order constants may differ by run, as between soils."""
         problem = self.setting.problem
         several = len(problem.runs) > 1 and len(scheme.terms) > 1
         varies = scheme.is_first_order and several and problem.options.chooses_errors
-        return self.optional | ({"constants"} if varies or "constants" in inherited else set())
+        return self.optional | ({"constants"} if varies else set())
 
     def _keep(self, scheme: Scheme, evidence: Evidence) -> Finalist | None:
         if evidence.fit.failed or not np.isfinite(evidence.deviance):
@@ -96,6 +97,11 @@ class Finals:
 
     def _weights(self, scheme: Scheme, sizes: Sizes) -> Weights:
         assert self._noise is not None
+        if "constants" in sizes and "constants" not in self._errors_for(scheme):
+            others = {name: size for name, size in sizes.items() if name != "constants"}
+            sizes = {
+                "speed": sizes["constants"] * KINDS["constants"].typical / KINDS["speed"].typical
+            } | others
         return self._noise.on(self.setting.of(scheme).problem).with_sizes(sizes)
 
     def fit(
@@ -158,7 +164,7 @@ class Finals:
                 WINDOW if quick else _HOPELESS
             ):
                 return None
-        optional = self._errors_for(scheme, fit.weights.sizes)
+        optional = self._errors_for(scheme)
         return self._keep(
             scheme, assess(fit, optional.intersection(fit.weights.sizes) if quick else optional)
         )
@@ -193,7 +199,7 @@ class Finals:
                 self.enter(scheme, fit, leader if quick else None, quick)
 
     def _calibrate(self, scheme: Scheme, fit: Fit) -> None:
-        optional = self._errors_for(scheme, fit.weights.sizes)
+        optional = self._errors_for(scheme)
         evidence = calibrate(fit, optional)
         self._noise, self.tried = evidence.fit.weights, {scheme}
         self.entries = {scheme: Finalist(scheme, evidence, evidence.deviance + beyond_laplace(evidence))}
@@ -202,7 +208,17 @@ class Finals:
     def _temper(self) -> None:
         """By the misfit of the finalist that leads untempered: a poor one must not excuse itself by its own."""
         self.temperature = LEAST_TEMPERATURE
-        self.temperature = self.leader.temperature
+        leader = self.leader
+        temperature = tempering(leader.evidence)
+        if leader.is_contrived:
+            # It may have bought its reactions to mend the misfit that a plain scheme is left with.
+            plain = [
+                each for each in self.ranked() if not each.is_contrived and self.behind(each) < _HOPELESS
+            ]
+            temperature = max(
+                temperature, ROUGH_TEMPERATURE, *(tempering(each.evidence) for each in plain[:1])
+            )
+        self.temperature = temperature
 
     def _best_fitting(self) -> Finalist:
         """The leader; or a close rival that leaves much less noise, which the leader's would count against."""
@@ -242,5 +258,5 @@ class Finals:
         self._temper()
 
     def try_delay(self, finalist: Finalist) -> None:
-        optional = self._errors_for(finalist.scheme, finalist.sizes)
+        optional = self._errors_for(finalist.scheme)
         self._keep(finalist.scheme, with_delay_if_shown(finalist.evidence, optional))

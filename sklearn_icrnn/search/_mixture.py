@@ -11,25 +11,32 @@ from ._schemes import Scheme
 from ._setting import Setting
 from ._steps import Steps
 
-# How often a table comes from each of `FIELDS`: one that follows a single dose of one parent, and any other.
-_ONE_DOSE_SHARES, _OTHER_SHARES = np.array([0.35, 0.5, 0.15]), np.array([0.88, 0.04, 0.08])
-# Runs have the same dose if they start within this share of the highest.
+# How often a table comes from each of `FIELDS`, if it follows a single dose of one parent.
+_ONE_DOSE_SHARES = np.array([0.38, 0.55, 0.07])
+# If the dose, or the parent, differs between runs.
+_MANY_DOSES_SHARES = np.array([0.95, 0.003, 0.047])
+# If species are mixed at the start, as they are to make them react.
+_MIXTURE_SHARES = np.array([0.994, 0.003, 0.003])
+# Doses are the same if they differ by less than this share, and a species is charged if it has more.
 _SAME_DOSE = 0.25
 # A study of degradation or of compartments seldom keeps its total.
-_CLOSED = 6.0
+_CLOSED = 10.0
 # The total is kept, and not just some weighted sum, if the weights are within this factor of each other.
 _EQUAL_MASSES = 1.3
 # In general chemistry, a species that nobody measured or named.
-_HIDDEN = 6.0
+_HIDDEN = 2.0
 
 
-def _is_one_dose(setting: Setting) -> bool:
+def _field_shares(setting: Setting) -> Floats:
+    """By how the experiments were set up."""
     problem = setting.problem
     starts = problem.filled[problem.runs.first_row[:-1]]
-    doses, others = starts.max(axis=1), np.delete(starts, starts.sum(axis=0).argmax(), axis=1)
-    return bool(
-        np.ptp(doses) <= _SAME_DOSE * doses.max() and others.max(initial=0.0) <= _SAME_DOSE * doses.max()
-    )
+    doses = starts.max(axis=1)
+    charged = starts > _SAME_DOSE * doses[:, None]
+    if (charged.sum(axis=1) > 1).all():
+        return _MIXTURE_SHARES
+    alike = np.ptp(doses) <= _SAME_DOSE * doses.max() and charged.any(axis=0).sum() == 1
+    return _ONE_DOSE_SHARES if alike else _MANY_DOSES_SHARES
 
 
 class Prior:
@@ -37,8 +44,7 @@ class Prior:
 
     def __init__(self, setting: Setting, masses: Floats | None) -> None:
         self.setting, self.closed = setting, masses is not None
-        shares = _ONE_DOSE_SHARES if _is_one_dose(setting) else _OTHER_SHARES
-        self._field_costs = -2.0 * np.log(shares)
+        self._field_costs = -2.0 * np.log(_field_shares(setting))
         self._field_costs[1:] += _CLOSED * (
             masses is not None and masses.max() < _EQUAL_MASSES * masses.min()
         )

@@ -21,6 +21,8 @@ from ._steps import Step, Steps, reversible_pairs
 # Networks within this much of the best score, a weight of one in a thousand, are kept.
 WINDOW = 14.0
 _MAX_PASSES = 30
+# So many entries are refitted when the weights change.
+_CARRIED = 4
 # A fit ends when a further step would gain less than this in the score.
 _ENOUGH = 0.3
 # It is given up when this many times the predicted gain would not save it: from a near start, and a far one.
@@ -293,9 +295,10 @@ class Pool:
 
     def assume(self, weights: Weights, first: list[Entry]) -> None:
         """Refit these entries and the best ones, under other weights and errors."""
+        best = self.ranked()[:_CARRIED]
         kept = [
             *first,
-            *(entry for entry in self.ranked()[:4] if self.score(entry) < self.lowest + 3 * WINDOW),
+            *(entry for entry in best if self.score(entry) < self.score(best[0]) + 3 * WINDOW),
         ]
         self.weights, self.entries, self.tried, self.lowest = weights, {}, set(), np.inf
         self.readings = max(self.problem.n_free - kept[0].fit.parameters.n_kinetic, 1.0)

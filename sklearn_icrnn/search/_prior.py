@@ -36,9 +36,13 @@ _CREATES_MATTER = 17.0
 # Where the data conserve matter, reactions that do not, and only happen to cancel, are a coincidence.
 _UNBALANCED = 18.0
 # There a plain loss, `A -> 0`, is slight, or happens to keep step with another reaction.
-_LEAK = 8.0
+_LEAK = 9.0
 # Many real systems are first order throughout, so the first step that is not costs a little more.
 _NONLINEAR = 2.5
+# There a plain loss, `A -> 0`, is a side reaction that nobody thought worth following.
+_LOSS_IN_SYNTHESIS = 2.5
+# A further way to a net change that the other reactions already bring about.
+_REDUNDANT = 4.0
 # In a rate law, a column that is plainly no reactant; and one that never differs, so that nothing shows it.
 _CONDITION, _UNSEEN_CONDITION = 1.0, 5.0
 # A named catalyst is expected in the rate law.
@@ -107,9 +111,13 @@ def _backward_costs(rules: Rules, left: Counts, right: Counts) -> Floats:
 
 
 def role_cost(scheme: Scheme, rules: Rules) -> float:
-    """Of steps that go against a role and undo no other; and of invented species that lead nowhere."""
-    used = {each for left, _ in scheme.steps for each in left} | {pool for _, pool in scheme.bound}
-    cost = RULED_OUT * bool({*np.flatnonzero(rules.hidden).tolist()} - used)
+    """Of steps that go against a role and undo no other; and of invented species that only come or only go."""
+    cost = 0.0
+    if scheme.n_hidden:
+        pools = {*np.flatnonzero(rules.hidden).tolist()}
+        used, made = ({each for step in scheme.steps for each in step[side]} & pools for side in (0, 1))
+        seen, charged = {pool for _, pool in scheme.bound}, {min(pools)} if scheme.depot else set()
+        cost = RULED_OUT * bool((made - used - seen) | (used - made - charged))
     if scheme.terms and (rules.loadings | rules.reactants | rules.products).any():
         undone = {tuple((each, -n) for each, n in term.direction) for term in scheme.terms}
         alone = [term.direction not in undone and term.step not in rules.known for term in scheme.terms]
@@ -172,9 +180,23 @@ def network_cost(steps: Steps, rules: Rules) -> float:
     # Once one step is seen to be reversible, another is as likely to be as not.
     saved += _REVERSE * max(len(first) - 1, 0)
     linear = bool(((left.sum(axis=1) == 1) & (right.sum(axis=1) <= 1)).all())
+    extra_losses = (
+        _LOSS_IN_SYNTHESIS * (not linear) * (unknown & (left.sum(axis=1) == 1) & ~right.any(axis=1)).sum()
+    )
+    n_redundant = (
+        len(steps) - len(first) - np.linalg.matrix_rank((right - left).astype(float)) if steps else 0
+    )
     # Each species is expected in about three quarters of a reaction, and fewer species leave fewer to choose.
     absent = 1.5 * n_species * min((n_species + 2.0) / (_FEWEST_SPECIES + 2.0), 1.0)
-    return float(costs.sum() + extra.sum() - saved + _NONLINEAR * (not linear) + absent)
+    return float(
+        costs.sum()
+        + extra.sum()
+        - saved
+        + _NONLINEAR * (not linear)
+        + extra_losses
+        + _REDUNDANT * n_redundant
+        + absent
+    )
 
 
 def laws_cost(scheme: Scheme, rules: Rules) -> float:

@@ -22,6 +22,8 @@ FEW_SPECIES, _NOMINATED = 12, 10
 _ROUGHNESS, _STIFF_ROUGHNESS, _BLURRED_ROUGHNESS = 2e-3, 1e-4, 1e-2
 # The noise that a blurred screen assumes, as a share of the largest reading.
 _BLUR = 0.01
+# The plain total is kept if it moves by less than this share of the main change.
+_KEPT = 0.04
 _REWRITINGS, _SMALL = 60, 100
 
 
@@ -134,8 +136,11 @@ class Screen:
         moving = directions[:, spread >= np.minimum(2.0 * noise + 1e-4 * spread[-1], 1e-2 * spread[-1])].T
         # With few rows for each species, some sum is bound to look constant.
         few = len(self.marked) - len(self.problem.start_times) < 3 * len(spread)
-        if few or len(spread) < 2 or not self.problem.observed.any(axis=0).all():
+        if len(spread) < 2 or not self.problem.observed.any(axis=0).all():
             return None
+        if few:
+            total = spread @ directions.sum(axis=0) ** 2
+            return np.ones(len(spread)) if total < _KEPT**2 * spread[-1] else None
         system = np.vstack([moving, 0.01 * np.eye(len(spread))])
         masses = 1.0 + nnls(system, -np.concatenate([moving.sum(axis=1), np.zeros(len(spread))]))[0]
         return masses if np.linalg.norm(moving @ masses) < 0.05 else None

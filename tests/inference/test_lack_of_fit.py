@@ -25,7 +25,8 @@ def test_a_saturating_rate_law_is_not_passed_off_as_mass_action():
     assert "lack of fit" in model.summary().verdict
     assert "supported" not in model.summary().verdict
     assert model.support_.max() <= 0.5
-    assert sum(rival.weight for rival in model.rivals_) == pytest.approx(0.5)
+    assert sum(rival.weight for rival in model.rivals_) == pytest.approx(1)
+    assert model.rivals_[0].weight < 0.8
     with pytest.warns(LackOfFitWarning):
         MassActionRegressor("S -> P").fit(saturating(2.0, 9))
 
