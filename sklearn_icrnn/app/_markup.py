@@ -70,7 +70,7 @@ def cautions(texts: Iterable[str]) -> TagList:
     return TagList(*(tags.p(prose(text), class_="caution") for text in texts))
 
 
-def grid(header: Sequence[TagChild], rows: Iterable[Sequence[TagChild]]) -> Tag:
+def grid(header: Sequence[TagChild], rows: Iterable[Sequence[Any]]) -> Tag:
     def cell(content: TagChild) -> Tag:
         return tags.td(
             content, class_="short" if isinstance(content, str) and len(content) < _SHORT else None

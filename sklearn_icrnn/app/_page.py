@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from htmltools import Tag, tags
+from htmltools import HTMLDependency, Tag, tags
 from shiny import App, Inputs, Outputs, Session, ui
 
 from ._chart import marker_shapes
@@ -31,6 +31,8 @@ def _layout() -> Tag:
     head = tags.head(
         tags.title("sklearn-icrnn: reactions and rate constants"),
         *bootstrap,
+        # An empty later version replaces Shiny's own signs of work, which would flicker under a slider.
+        HTMLDependency("shiny-busy-indicators", "9999"),
         ui.head_content(
             tags.link(rel="icon", href="data:,"),
             tags.link(rel="stylesheet", href="static/page.css"),

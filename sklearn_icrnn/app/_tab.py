@@ -1,5 +1,6 @@
 """What the steps of one browser tab share. Another tab has another of these."""
 
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from shiny import Session, reactive, render, ui
 
 from ._jobs import Job, state
 from ._markup import cautions, hint
+from ._wording import message_of
 from ._workers import Workers
 from .data._source import Data, Source
 from .mechanism._choices import Choices
@@ -50,17 +52,28 @@ class Tab:
     def job(self) -> Job:
         return Job(self.session, self.host.workers)
 
-    def on(self, name: str) -> Callable[[Handler], None]:
-        """Call the decorated function with the key and the value of each control that sends this name."""
+    def when(self, *sources: Callable[[], Any], priority: int = 1) -> Callable[[Callable[[], Any]], None]:
+        """Call the decorated function when a source changes, and before anything is drawn.
 
-        def register(handler: Handler) -> None:
-            @reactive.effect
-            @reactive.event(self.session.input[name])
+        An error is shown on the page. Shiny would end the session, and with it all that was typed.
+        """
+
+        def register(function: Callable[[], Any]) -> None:
+            @reactive.effect(priority=priority)
+            @reactive.event(*sources)
             def _() -> None:
-                sent = self.session.input[name]()
-                handler(str(sent["key"]), sent["value"])
+                try:
+                    function()
+                except Exception as error:
+                    traceback.print_exc()
+                    self.fitting.error.set(message_of(error))
 
         return register
+
+    def on(self, name: str) -> Callable[[Handler], None]:
+        """Call the decorated function with the key and the value of each control that sends this name."""
+        sent = self.session.input[name]
+        return lambda handler: self.when(sent)(lambda: handler(str(sent()["key"]), sent()["value"]))
 
     def shows(self, name: str) -> Callable[[Callable[[], Any]], None]:
         """Fill the slot of this name with what the decorated function returns."""

@@ -23,7 +23,7 @@ _STARTING = "Getting ready. The first start compiles, which takes about half a m
 _WAITING = "Waiting for other work to end"
 _DIED = "The calculation stopped unexpectedly, perhaps for lack of memory. Try again, or use fewer readings."
 # What an estimator's progress bar prints, with a known total or without.
-_BAR = re.compile(r"(\w[\w ]*): +(?:\d+%\|[^|]*\| *)?(\d+)(?:/(\d+))?")
+_BAR = re.compile(r"(\w[\w, ]*):[: ]+(?:\d+%\|[^|]*\| *)?(\d+)(?:/(\d+))?")
 
 
 class _Progress(io.TextIOBase):
@@ -34,10 +34,11 @@ class _Progress(io.TextIOBase):
 
     def write(self, text: str) -> int:
         if bar := _BAR.match(text.lstrip("\r")):
-            self.tell(f"{bar[1]}, step {bar[2]}" + (f" of {bar[3]}" if bar[3] else ""))
+            count = f": {bar[2]} of {bar[3]}" if bar[3] else f", round {bar[2]}" if int(bar[2]) else ""
+            self.send(bar[1] + count)
         return len(text)
 
-    def tell(self, line: str) -> None:
+    def send(self, line: str) -> None:
         with self._lock:
             self._pipe.send(("progress", line))
 
@@ -45,7 +46,7 @@ class _Progress(io.TextIOBase):
 def tell(line: str) -> None:
     """From a worker, say what it is doing."""
     if isinstance(sys.stderr, _Progress):
-        sys.stderr.tell(line)
+        sys.stderr.send(line)
 
 
 def _end_with_parent() -> None:

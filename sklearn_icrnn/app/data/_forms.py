@@ -114,7 +114,7 @@ def _answer(option: str, choice: Any) -> str:
 def refusal_box(refusal: Refusal, kept: Data | None) -> Tag | None:
     """`kept` is what stays in use."""
     if not refusal.choices:
-        still = kept and tags.p(f"Nothing was changed: {kept.source.title} is still in use, as below.")
+        still = tags.p(f"Nothing was changed: {kept.source.title} is still in use.") if kept else None
         return problem(refusal.message, still)
     spelt = rf"`{refusal.option}=[^`]*`"
     text = re.sub(

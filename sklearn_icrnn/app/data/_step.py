@@ -74,8 +74,7 @@ def connect(tab: Tab) -> None:
         tab.asked.set(source)
         tab.reading.in_thread(read, source, tab.data())
 
-    @reactive.effect(priority=1)
-    @reactive.event(tab.reading.value)
+    @tab.when(tab.reading.value)
     def _() -> None:
         outcome = tab.reading.value()
         refusal.set(outcome if isinstance(outcome, Refusal) else None)

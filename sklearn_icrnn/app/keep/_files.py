@@ -24,7 +24,9 @@ def content(name: str, model: Any, source: Source | None) -> tuple[str, bytes]:
         settings = {"estimator": type(model).__name__} | {
             x: repr(y) for x, y in changed_options(model).items()
         }
-        made = report_for(name, model._result, settings=settings, command=source and command(source, model))
+        made = report_for(
+            name, model._result, settings=settings, command=command(source, model) if source else None
+        )
     elif name == "model.xml":
         made = model.network_.to_sbml()
     elif name == "fit.json":

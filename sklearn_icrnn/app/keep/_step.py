@@ -40,8 +40,7 @@ def connect(tab: Tab) -> None:
     jobs = {name: tab.job() for name in (*DOWNLOADS, CANDIDATES, "table")}
     tab.shows("keep_note")(tab.note_on_fit)
 
-    @reactive.effect(priority=1)
-    @reactive.event(tab.fitted)
+    @tab.when(tab.fitted)
     def _() -> None:
         finding.clear()
         if tab.basis.data:
@@ -89,7 +88,9 @@ def connect(tab: Tab) -> None:
             tags.h2("Repeat this fit"),
             tags.p(
                 where,
-                *([" Download what they need: ", tags.span(*needed, class_="buttons")] if needed else []),
+                TagList(" Download what they need: ", tags.span(*needed, class_="buttons"))
+                if needed
+                else None,
             ),
             _code("In a terminal", command(source, fitted.model), "command"),
             _code("In Python", python(source, fitted.model), "python"),

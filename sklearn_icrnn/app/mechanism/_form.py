@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from htmltools import Tag, TagList, tags
+from htmltools import Tag, TagChild, TagList, tags
 
 from ...data import Experiments
 from ...formats.text import quote_name
@@ -105,7 +105,7 @@ def _more(choices: Choices, *first: Tag) -> Tag:
 
 def _inherited(choices: Choices) -> Tag | None:
     text = ", ".join(f"{name}={value!r}" for name, value in choices.inherited.items())
-    parts = [
+    parts: list[TagChild] = [
         "These options of the saved fit apply too: ",
         tags.code(text),
         " ",

@@ -1,6 +1,5 @@
 """The bar over all steps, which starts a fit, follows it and stops it."""
 
-from dataclasses import replace
 from typing import Any
 
 from htmltools import TagList, tags
@@ -51,18 +50,15 @@ def connect(tab: Tab) -> None:
             tab.fitting.error.set("")
             tab.fitting.in_worker(fit, tab.choices(), data.experiments)
 
-    @reactive.effect
-    @reactive.event(tab.data, tab.choices)
+    @tab.when(tab.data, tab.choices)
     def _() -> None:
         remark.set("")
 
-    @reactive.effect(priority=2)
-    @reactive.event(tab.data)
+    @tab.when(tab.data, priority=2)
     def _() -> None:
         tab.fitting.error.set("")
 
-    @reactive.effect(priority=1)
-    @reactive.event(tab.fitting.value)
+    @tab.when(tab.fitting.value)
     def _() -> None:
         outcome = tab.fitting.value()
         if isinstance(outcome, Fitted):
@@ -104,15 +100,13 @@ def _reopen(tab: Tab, opened: Reopened) -> None:
         tab.fitting.error.set(_ONLY_A_NETWORK)
         tab.go_to("Mechanism")
         return
+    typed = tab.choices()
     texts = {
-        box: tab.choices().replacing(box, getattr(opened.choices, box)) for box in ("reactions", "candidates")
+        box: typed.replacing(box, text) if (text := getattr(opened.choices, box)) else getattr(typed, box)
+        for box in ("reactions", "candidates")
     }
-    typed = {
-        box: text if getattr(opened.choices, box) else getattr(tab.choices(), box)
-        for box, text in texts.items()
-    }
-    tab.choose(**vars(replace(opened.choices, **typed)))
-    tab.asked.set(opened.data and opened.data.source)
+    tab.choose(**vars(opened.choices) | texts)
+    tab.asked.set(opened.data.source if opened.data else None)
     tab.reading.cancel()
     tab.reading.value.set(opened.data)
     tab.data.set(opened.data)

@@ -3,7 +3,6 @@
 from typing import Any
 
 from htmltools import TagList
-from shiny import reactive
 
 from ...report._figures import draw_overlay
 from .._markup import figures, problem, slot
@@ -24,7 +23,9 @@ def connect(tab: Tab) -> None:
     def _() -> Any:
         return (fitted := tab.fitted()) and results(fitted)
 
-    reactive.effect(reactive.event(tab.fitted)(lambda: overlay.clear()), priority=1)
+    @tab.when(tab.fitted)
+    def _() -> None:
+        overlay.clear()
 
     @tab.on("rival")
     def _(_: str, number: str) -> None:

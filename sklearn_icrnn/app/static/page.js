@@ -50,7 +50,10 @@ document.addEventListener("change", ({ target }) => {
 
 document.addEventListener("keydown", (event) => {
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) {
-    document.activeElement.dispatchEvent(new Event("change", { bubbles: true }));
+    if (event.target.dataset.when && event.target.value !== event.target.defaultValue) {
+      event.target.dispatchEvent(new Event("change", { bubbles: true }));
+    }
+    event.preventDefault();
     document.querySelector("[data-send=fit]")?.click();
     return;
   }

@@ -37,7 +37,7 @@ def forecast(model: Any, dials: Mapping[str, Dial], settings: Mapping[str, objec
     found = band(result.covariance, run, start, observed=False)
     others, names = dissents(result, run, start), result.fit.problem.species
     entries, columns = series_legend(names), [names.index(name) for name in network.species]
-    chart = Chart(found.times, np.array([each.curve[:, columns] for each in (found, *others)]), _SIZE)
+    chart = Chart(found.times, np.array([found.curve, *(x.curve for x in others)])[:, :, columns], _SIZE)
     for at in columns:
         chart.band(found.times, found.lower[:, at], found.upper[:, at], entries[at].colour)
         chart.line(found.times, found.curve[:, at], entries[at].colour)

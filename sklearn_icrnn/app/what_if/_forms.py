@@ -1,6 +1,7 @@
 """The sliders, and the forms that ask for a plan."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from htmltools import Tag, TagList, tags
 
@@ -16,7 +17,7 @@ def _title(dial: Dial) -> str:
 def _slider(dial: Dial, value: object) -> Tag:
     (low, high), title = dial.reach, _title(dial)
     low += dial.step * (dial.name == TIME)
-    ends = {"min": f"{low:g}", "max": f"{high:g}", "step": f"{dial.step:g}"}
+    ends: dict[str, Any] = {"min": f"{low:g}", "max": f"{high:g}", "step": f"{dial.step:g}"}
     shown = f"{value:g}" if isinstance(value, float) else str(value)
     return tags.div(
         field(title, box("dial", dial.name, shown, inputmode="decimal")),

@@ -41,8 +41,7 @@ def connect(tab: Tab) -> None:
         if fitted := tab.fitted():
             curves.in_thread(forecast, fitted.model, dials(), dict(settings))
 
-    @reactive.effect(priority=1)
-    @reactive.event(tab.fitted)
+    @tab.when(tab.fitted)
     def _() -> None:
         for job in (curves, *plans.values()):
             job.clear()
