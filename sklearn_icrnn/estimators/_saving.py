@@ -2,7 +2,6 @@
 
 import inspect
 import warnings
-from dataclasses import replace
 from importlib import import_module
 from numbers import Integral
 from typing import Any
@@ -15,7 +14,7 @@ from ..data import Experiments
 from ..formats import damaged, is_sbml, parse_document, read_model_file
 from ..inference import LackOfFitWarning
 from ..network import ReactionNetwork, network_document, network_from_document, write_document
-from ..saving import Field, findings_document, plain, result_document, result_from
+from ..saving import CHANGED, Field, findings_document, plain, result_document, result_from
 from ._grids import fingerprint
 
 # The only classes that a file can name.
@@ -126,27 +125,19 @@ def _agree(one: ReactionNetwork, other: ReactionNetwork) -> bool:
 
 def _restore_result(model: Any, fit: Field, network: ReactionNetwork, grid: Any) -> list[Warning]:
     """Returns what the user must be told again."""
-    (result, changed), findings, release = result_from(fit["result"]), fit["findings"], fit["release"].text()
+    findings, release = fit["findings"], fit["release"].text()
+    remark = f"Saved by release {release}, with the verdict: {findings['verdict'].text()}"
+    result = result_from(fit["result"], [remark] * (release != __version__))
     if not _agree(result.network, network):
         raise ValueError(
             'Its network is not that of its fit. To use a network that was edited, delete the field "fit".'
         )
-    told: list[Warning] = []
+    told: list[Warning] = [UserWarning(CHANGED)] * (CHANGED in result.remarks)
     if findings["warning"]:
-        told.append(
-            (LackOfFitWarning if findings["fails"].flag() else UserWarning)(findings["warning"].text())
-        )
-    remarks = [f"Saved by release {release}, with the verdict: {findings['verdict'].text()}"] * (
-        release != __version__
-    )
-    if changed:
-        remarks.append(
-            "The saved values do not suit the saved readings as they did: the file was edited, or this "
-            "release weighs readings differently. Fit again for intervals that can be trusted."
-        )
-        told.append(UserWarning(remarks[-1]))
+        category = LackOfFitWarning if findings["fails"].flag() else UserWarning
+        told.append(category(findings["warning"].text()))
     model._warns = False
-    model._store_result(replace(result, remarks=(*remarks, *result.remarks)), grid)
+    model._store_result(result, grid)
     del model._warns
     if fit["estimator"].text() == "MechanismSelector":
         _restore_ranking(model, fit["ranking"])

@@ -47,7 +47,7 @@ class _Optimum:
         return self._known[at]
 
     def _edges_of(self, at: int) -> Iterator[tuple[Fit, bool]]:
-        fit, met, matrix = self.fit, self.estimates._explored[1], self.covariance.matrix
+        fit, met, matrix = self.fit, self.estimates.met, self.covariance.matrix
         for sign, end in zip((-1.0, 1.0), self.estimates.local_ends[at], strict=True):
             theta = met[np.argmax(sign * met[:, at])].copy()
             if not self.estimates.profiled[at]:
@@ -65,7 +65,7 @@ class _Optimum:
 
     def moved(self, step: Floats, run: int | None = None) -> Fit:
         """By a step in `theta`, which stops at its intervals' ends, and in a run's own unknowns."""
-        fit, ends, met = self.fit, self.estimates.local_ends, self.estimates._explored[1]
+        fit, ends, met = self.fit, self.estimates.local_ends, self.estimates.met
         low, high = np.where(np.isfinite(ends), ends, np.column_stack([met.min(axis=0), met.max(axis=0)])).T
         theta, own = np.clip(fit.theta + step[: len(low)], low, high), fit.own.copy()
         if run is not None:

@@ -1,8 +1,8 @@
 """Intervals of a fit's unknowns, and of its constants, activation energies and starts in the user's units."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
@@ -32,6 +32,11 @@ class Estimate(NamedTuple):
 
 def _hull(intervals: Sequence[Floats]) -> Floats:
     return np.stack([np.min(intervals, axis=0)[..., 0], np.max(intervals, axis=0)[..., 1]], axis=-1)
+
+
+def _holding(ends: Floats, path: Sequence[Floats]) -> Floats:
+    """Whatever fits within the level lies inside every interval, even if that profile lost its way."""
+    return _hull([ends, np.column_stack([np.min(path, axis=0), np.max(path, axis=0)])])
 
 
 class Estimates:
@@ -66,9 +71,20 @@ class Estimates:
             profiled |= due
             # A parameter that looks sharp at the estimate may still drift along another's valley.
             due = ~profiled & (np.abs(np.array(path) - self.fit.theta).max(axis=0) > 1.2 * self.reach)
-        # Whatever fits within the level lies inside every interval, even if that profile lost its way.
-        met_ends = np.column_stack([np.min(path, axis=0), np.max(path, axis=0)])
-        return _hull([ends, met_ends]), np.array(path), profiled
+        return _holding(ends, path), np.array(path), profiled
+
+    def as_profiled(self, found: Mapping[int, Floats], points: Sequence[Floats]) -> Self:
+        """With the ends that were `found` earlier for these entries of `theta`, and the points met then."""
+        ends, path = self.fit.theta[:, None] + np.outer(self.reach, [-1.0, 1.0]), [self.fit.theta, *points]
+        for index, pair in found.items():
+            ends[index] = pair
+        self._explored = _holding(ends, path), np.array(path), np.isin(range(len(ends)), list(found))
+        return self
+
+    @property
+    def met(self) -> Floats:
+        """As `plausible`, about the best optimum alone."""
+        return self._explored[1]
 
     @property
     def profiled(self) -> Bools:

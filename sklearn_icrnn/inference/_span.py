@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from .._typing import Floats
-from ..network import GAS_CONSTANT, ReactionNetwork, SimulationError
+from ..model import log_arrhenius
+from ..network import ReactionNetwork, SimulationError
 
 # A run is over when this share of all its change has happened.
 _NEARLY_ALL = 0.98
@@ -15,8 +16,8 @@ def natural_span(network: ReactionNetwork, x0: Floats, temperature: float | None
     """A round length of time, for a closed batch."""
     rates = network.k * (x0.max() or 1.0) ** (network.Q_re.sum(axis=0) - 1.0)
     if temperature and network.reference_temperature and network.activation_energy is not None:
-        warming = 1.0 / network.reference_temperature - 1.0 / temperature
-        rates = rates * np.exp(np.clip(network.activation_energy / GAS_CONSTANT * warming, -99.0, 99.0))
+        warming = log_arrhenius(network.activation_energy, temperature, network.reference_temperature)
+        rates = rates * np.exp(np.clip(warming, -99.0, 99.0))
     if not (rates := rates[rates > 0]).size:
         return 1.0
     # Far beyond the slowest step, as a trace of catalyst slows it further. An oscillation cannot be

@@ -44,6 +44,10 @@ class Unknown(NamedTuple):
         with np.errstate(over="ignore"):
             return np.asarray(self.unit * (np.exp(p) if self.logarithmic else p))
 
+    def of_value(self, value: Floats) -> Floats:
+        """The inverse of `value`."""
+        return np.asarray(np.log(value / self.unit) if self.logarithmic else value / self.unit)
+
     def precision(self, sizes: Sizes) -> float:
         """Of its prior; zero if that is flat."""
         return float((self.deviation * sizes.get(self.group, 1.0)) ** -2.0)

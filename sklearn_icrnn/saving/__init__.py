@@ -3,9 +3,10 @@
 from ._data import data_document, data_from
 from ._fields import Field, plain
 from ._refitting import refit_options, refit_text
-from ._results import findings_document, result_document, result_from
+from ._results import CHANGED, findings_document, result_document, result_from
 
 __all__ = [
+    "CHANGED",
     "Field",
     "data_document",
     "data_from",

@@ -52,8 +52,7 @@ def _inverse(forward: Callable[[Floats], Floats], values: Floats, near: Floats) 
 
 
 def _unknown_from(unknown: Unknown, values: Floats) -> Floats:
-    ratio = values / unknown.unit
-    return _inverse(unknown.value, values, np.log(ratio) if unknown.logarithmic else ratio)
+    return _inverse(unknown.value, values, unknown.of_value(values))
 
 
 def _own_unit(unknown: Unknown, problem: Problem) -> Floats | float:

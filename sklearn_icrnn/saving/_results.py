@@ -1,5 +1,6 @@
 """A result: its measurements, its best fit and its rivals; and a record of what was concluded from them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,26 @@ from ..likelihood import Candidate
 from ._data import data_document, data_from
 from ._fields import Field, plain
 from ._fits import Reader, Writer
+from ._profiles import estimates_from, profiles_document
 
-_FIELDS = ("best", "rivals", "optima", "hidden", "may_hide", "hints", "remarks", "weightings", "data")
+_FIELDS = (
+    "best",
+    "rivals",
+    "optima",
+    "profiles",
+    "hidden",
+    "may_hide",
+    "hints",
+    "remarks",
+    "weightings",
+    "data",
+)
 _RIVAL = ("name", "weight", "fit", "equivalents")
 _MAX_RIVALS = 2000
+CHANGED = (
+    "The saved values do not suit the saved readings as they did: the file was edited, or this release "
+    "weighs readings differently. Fit again for intervals that can be trusted."
+)
 
 
 def findings_document(result: Result) -> dict[str, Any]:
@@ -43,7 +60,8 @@ def result_document(result: Result) -> dict[str, Any]:
             }
             for at, each in enumerate(result.candidates)
         ],
-        "optima": [write(fit) for fit in result.others],
+        "optima": [write(each.fit) for each in result.estimates.optima[1:]],
+        "profiles": [profiles_document(each) for each in result.estimates.optima],
         "hidden": list(result.hidden),
         "may_hide": bool(result.may_hide),
         "hints": list(result.hints),
@@ -53,8 +71,8 @@ def result_document(result: Result) -> dict[str, Any]:
     }
 
 
-def result_from(field: Field) -> tuple[Result, bool]:
-    """And whether its values no longer suit its measurements as they did."""
+def result_from(field: Field, remarks: Sequence[str] = ()) -> Result:
+    """With these further remarks, and with `CHANGED` if its values no longer suit its measurements."""
     read = Reader(data_from(field.only(_FIELDS)["data"]), field["weightings"])
     with np.errstate(all="ignore"):
         best = read(field["best"])
@@ -77,6 +95,12 @@ def result_from(field: Field) -> tuple[Result, bool]:
         may_hide=field["may_hide"].flag(),
         hints=field["hints"].texts(),
         others=others,
-        remarks=field["remarks"].texts(),
+        remarks=(*[CHANGED] * read.changed, *remarks, *field["remarks"].texts()),
     )
-    return result, read.changed
+    if not read.changed:
+        profiles = field["profiles"].entries(1 + len(others), 1 + len(others))
+        with np.errstate(all="ignore"):
+            estimates, *further = map(estimates_from, profiles, (best, *others))
+        estimates.optima += further
+        vars(result)["estimates"] = estimates
+    return result

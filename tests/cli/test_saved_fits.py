@@ -96,6 +96,17 @@ def test_a_close_rival_shows_where_it_predicts_differently(icrnn, predict):
     assert ends == pytest.approx([0.5 / (2 * np.e - 1), 0.25], rel=0.03)
 
 
+def test_rivals_of_a_bound_pool_are_compared_by_what_is_measured(icrnn):
+    """Each splits the parent differently, so the free part alone would show a difference that is none."""
+    run = noisy("A <=> B k=1, 0.3; A -> 0 k=1.5", [1, 0], 0.002)
+    run = pd.DataFrame({"time": TIMES, "A": run["A"] + run["B"]})
+    texts = {"bound": "A <=> B; A -> 0", "lost from both": "A -> B; A -> 0; B -> 0"}
+    MechanismSelector(texts, noise="constant", signals={"A": "A + B"}).fit(run).save("m.json")
+    out, err = icrnn("predict m.json --until 4")
+    assert load("m.json").rivals_[1].weight > 0.1
+    assert out.startswith("time,A,B,A as read") and "differently: A =" not in err
+
+
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("whole", [True, False])
 def test_feeds_and_ramps(icrnn, predict, whole):

@@ -118,6 +118,14 @@ def test_a_fraction_with_no_sink_ends_at_one(study):
     assert 0.97 < fraction.lower < fraction.value <= fraction.upper <= 1
 
 
+def test_a_sink_that_has_slid_to_nothing_still_bounds_the_fraction(study):
+    runs = [run.assign(B=1.01 * run["B"]) for run in study("A -> B k=1", [{"A": 1}], noise=0.01)]
+    model = fitted("A -> B; A -> 0", runs, initial="exact")
+    (fraction,) = model._result.formation_fractions
+    assert model.k_[1] < 1e-8
+    assert 1 - fraction.lower >= 0.9 * model.k_interval_[1, 1] / model.k_[0] > 1e-4
+
+
 def test_steps_of_different_orders_have_no_fraction(study):
     runs = study("A -> B k=1; 2 A -> C k=0.3", [{"A": 1}], noise=0.01)
     assert not fitted("A -> B; 2 A -> C", runs)._result.formation_fractions

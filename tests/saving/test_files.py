@@ -93,6 +93,7 @@ BEST, RUN = ("fit", "result", "best"), ("fit", "result", "data", "runs", 0)
         ((*BEST, "values"), {f"k{n}": 1 for n in range(5000)}, "larger than any fit"),
         ((*RUN, "times", 0), 1e9, "out of order"),
         ((*RUN, "readings", "A"), [1.0], "1 values in place of"),
+        (("fit", "result", "profiles", 0, "ends"), {"k1": [50, 60]}, "does not hold its estimate"),
         (("fit", "result", "rivals", 0, "weight"), 0.0, "do not add up"),
     ],
 )
