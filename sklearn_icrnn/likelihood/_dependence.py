@@ -84,7 +84,7 @@ def _whole(basis: Floats) -> Floats:
         found += [
             each
             for each in np.rint(multiples[whole][:1])
-            if 1 < np.count_nonzero(each) and np.abs(each).max() <= _MOST_MOLECULES
+            if np.count_nonzero(each) > 1 and np.abs(each).max() <= _MOST_MOLECULES
         ]
     return np.reshape(found, (-1, basis.shape[1]))
 

@@ -199,7 +199,7 @@ def _own_noise(fit: Fit) -> float:
 
 
 def assess(fit: Fit, optional: frozenset[str]) -> Evidence:
-    """The evidence for a fitted model, which may gain or lose the `optional` errors; others only change size."""
+    """The evidence for a fit, which may gain or lose the `optional` errors; others only change size."""
     best = _with_best_errors(fit, optional)
     return (
         best._replace(deviance=best.deviance + _own_noise(best.fit)) if np.isfinite(best.deviance) else best

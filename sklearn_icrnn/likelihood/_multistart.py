@@ -27,7 +27,7 @@ _APART = 0.25
 
 
 def is_seen(parameters: Parameters) -> bool:
-    """Whether the model is mass action, with a constant for each reaction, among species that are followed."""
+    """Whether the model is mass action, with a constant for each reaction, among followed species."""
     model, problem = parameters.model, parameters.problem
     followed = {
         name for name, seen in zip(problem.species, problem.observed.any(axis=0), strict=True) if seen
@@ -71,7 +71,7 @@ def _integral_guess(parameters: Parameters, weights: Weights) -> Floats:
 
 
 def informed_starts(parameters: Parameters, weights: Weights) -> list[Floats]:
-    """Values of `theta`: the user's guess; the integral guess, if it can be made; all steps at a run's pace."""
+    """Values of `theta`: the user's guess; the integral guess, if there is one; all steps at a run's pace."""
     paced, energies = parameters.natural.copy(), parameters.of_kind("energy")
     paced[: parameters.n_constants] += 1.0
     paced[energies] = np.median(activation_guesses(parameters.problem))

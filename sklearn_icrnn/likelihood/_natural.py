@@ -17,7 +17,7 @@ def log_extent(counts: Mapping[str, float], log_sizes: Mapping[str, float]) -> f
 def natural_sizes(model: Model, problem: Problem, exponents: Mapping[str, float]) -> dict[str, float]:
     """The log size of each parameter, in the user's units, with those in exponents at these values.
 
-    Like dimensional analysis, it asks that the terms of a sum be alike, that the argument of an exponential be
+    Like dimensional analysis, it asks that the terms of a sum be alike, that an exponential's argument be
     near 1, that each reaction turn over its scarcest species in a run, and that a signal reach its readings.
     """
     species = dict(zip(problem.species, np.log(problem.species_scale * problem.scale).tolist(), strict=True))

@@ -104,8 +104,8 @@ def estimate_noise(
     """The noise model that best explains these independent residuals about `curve`.
 
     `share` is how far each cell counts, from 0 to 1. A stated form has one scale for all species. "auto"
-    chooses by a penalised likelihood, also among noise in proportion to each species' largest value, and noise
-    with a scale for each. A `wary` model is for comparing networks: it has a higher floor.
+    chooses by a penalised likelihood, also among noise in proportion to each species' largest value, and
+    noise with a scale for each. A `wary` model is for comparing networks: it has a higher floor.
     """
     scale, form = problem.species_scale, problem.options.noise
     sums = np.zeros((3, len(scale), _BINS))

@@ -49,7 +49,8 @@ class Options:
             named = tuple(named) if listed else (named,)
             if not all(isinstance(name, str) and name in SYSTEMATIC for name in named):
                 raise ValueError(
-                    f"`systematic` is {self.systematic!r}. Use 'auto', 'none', or a list from {list(SYSTEMATIC)}."
+                    f"`systematic` is {self.systematic!r}. Use 'auto', 'none', or a list from "
+                    f"{list(SYSTEMATIC)}."
                 )
             object.__setattr__(self, "systematic", tuple(map(str, named)))
         given = self.calibration

@@ -81,7 +81,7 @@ def delayed(fit: Fit) -> Fit:
 
 
 def with_delay_if_shown(evidence: Evidence, optional: frozenset[str], missed: bool = False) -> Evidence:
-    """A delay is far from linear, so it is fitted before it is weighed: where a misfit or the clock hints at one."""
+    """A delay is far from linear, so it is fitted and then weighed, if a misfit or the clock hints at one."""
     fit = evidence.fit
     if (
         "clock" not in optional

@@ -91,7 +91,7 @@ class Schedule:
         return np.concatenate([_steps(part) for part in np.split(levels, self.first_row[1:-1])])
 
     def piecewise_linear(self, values: Floats) -> tuple[Floats, Floats]:
-        """The jumps in a value that is linear between rows, where two share a time; and those in its slope."""
+        """The jumps in a value that is linear between rows, where two share a time; and in its slope."""
         rise = np.append(np.diff(values) * (np.diff(self.run_of_row) == 0), 0.0)
         apart = self.intervals > 0
         return rise * ~apart, self.jumps_to(rise / np.where(apart, self.intervals, np.inf))

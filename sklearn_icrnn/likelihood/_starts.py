@@ -57,7 +57,7 @@ def start_rules(initial: Initial, species: tuple[str, ...], measured: Bools, lat
 
 
 def _has_baseline_rows(run: Experiment) -> bool:
-    """Whether its rows at negative times were read before the reaction began, rather than on another clock."""
+    """Whether its rows at negative times were read before the reaction began, and not on another clock."""
     early = run.times < 0
     if run.times[-1] <= 0 or (run.doses is not None and run.doses[early].any()):
         return False

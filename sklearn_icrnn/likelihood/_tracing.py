@@ -46,7 +46,7 @@ def trace_run(
 
     The run has the errors of the fitted one at `index`; or none but, if it `waits`, the usual delay. Its own
     unknowns are the columns of `Fit.own` marked `varied`, which may end after the starts; without that, all
-    those of the fitted run. Unless `observed`, the curves are concentrations. None if it cannot be integrated.
+    those of the fitted run. Unless `observed`, the curves are concentrations. None if integration fails.
     """
     problem, frame, n = fit.problem, fit.parameters.frame, len(fit.problem.species)
     runs = Schedule([run], np.array([begins]), problem.reading_scale, problem.time_scale)

@@ -147,7 +147,7 @@ class Weights:
         return self._whole[1]
 
     def condensed(self, rows: Bools, precision: Floats, pooled: Floats) -> Whitening:
-        """For means of neighbouring readings that stand at these rows, with this `precision` (rows, species)."""
+        """For means of neighbouring readings at these rows, with this `precision` (rows, species)."""
         with np.errstate(divide="ignore"):
             return self._correlated(self.problem.share / precision, rows, pooled[:, None])[0]
 
@@ -233,7 +233,7 @@ def trust_at(distance: Floats) -> Floats:
 
 
 def first_weights(problem: Problem) -> Weights:
-    """For before there is a curve. Their level is the readings, with gaps filled and any outliers replaced."""
+    """For before there is a curve. Their level is the readings, with gaps filled and outliers replaced."""
     noise, level, trust = first_noise(problem), problem.filled, np.ones(problem.values.shape)
     if problem.options.robust:
         smooth = running_median(problem, level, level)

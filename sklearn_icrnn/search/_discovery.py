@@ -74,8 +74,8 @@ def discover(
 ) -> Discovery:
     """Find the most probable network, with exactly `n_reactions` if that is given.
 
-    Up to `max_hidden` unmeasured species are added, for as long as each pays for itself. If it is None, a named
-    field brings its usual pools.
+    Up to `max_hidden` unmeasured species are added, for as long as each pays for itself. If it is None, a
+    named field brings its usual pools.
     """
     unmeasured = knowledge.unmeasured(experiments.species, options.initial)
     _check_size(

@@ -1,4 +1,4 @@
-"""What a network has to account for: the changes that the table plainly shows, and the roles that were named."""
+"""What a network has to account for: the changes that the table plainly shows, and the named roles."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from ._rules import Rules
 from ._schemes import Scheme
 from ._steps import net_change
 
-# For each species that plainly changes, or is named a reactant or a product, and that no reaction moves that way.
+# For each species that plainly changes, or is named a reactant or product, and that no step moves that way.
 _UNEXPLAINED = 12.0
 # For each that was weighed in, in an amount that a reactant would have, and takes no part.
 _IDLE = 10.0
@@ -40,7 +40,7 @@ def _trending(problem: Problem) -> Bools:
 
 
 def _scatter(problem: Problem) -> Floats:
-    """Of each species, from the median second difference, which is 1.65 standard deviations of white noise."""
+    """Of each species, from the median second difference, which is 1.65 deviations of white noise."""
     level, run = problem.filled, problem.run_of_row
     inner = (run[:-2] == run[2:])[:, None] & problem.given[1:-1]
     bends = np.where(inner, np.abs(level[:-2] - 2.0 * level[1:-1] + level[2:]), np.inf)
@@ -49,7 +49,7 @@ def _scatter(problem: Problem) -> Floats:
 
 
 def _plain_changes(problem: Problem, trending: Bools) -> tuple[Bools, Bools]:
-    """The species that plainly rise in some run, and those that plainly fall. One stray reading shows neither."""
+    """The species that plainly rise in some run, and those that fall. One stray reading shows neither."""
     level, run, scale = problem.filled, problem.run_of_row, problem.species_scale
     first, last = problem.runs.first_row[:-1], problem.runs.first_row[1:] - 1
     held = np.minimum(level, np.roll(level, 1, axis=0))
@@ -63,7 +63,7 @@ def _plain_changes(problem: Problem, trending: Bools) -> tuple[Bools, Bools]:
     size = np.where(trending, np.minimum(scale, max(rise.max(), fall.max())), scale)
     plain = np.maximum(_PLAIN_SHARE * size, _PLAIN_SCATTERS * _scatter(problem))
     plain[~trending & (problem.counted.sum(axis=0) > _MANY_READINGS)] = np.inf
-    # Sparse samples of a swift curve look like scatter; but noise about nothing is not positive time after time.
+    # Sparse samples of a swift curve look like scatter; but noise about nothing is not always positive.
     later = problem.given & (np.diff(run, prepend=-1) == 0)[:, None]
     n_later = np.add.reduceat(later, first)
     n_positive = np.add.reduceat(later & problem.counted & (problem.values > 0), first)
@@ -101,7 +101,7 @@ class Duties:
         made, used = {each for each, n in changes if n > 0}, {each for each, n in changes if n < 0}
         missed = (self.made - made) | (self.used - used) | (self.changed - made - used)
         if idle := self.involved - missed:
-            # Neither a plain loss nor the way back, which waits for a product, shows what it was weighed in for.
+            # Neither a plain loss nor the way back, which waits for a product, shows why it was weighed in.
             directions = {term.direction for term in scheme.terms}
             for each in directions:
                 consumed = {at for at, n in each if n < 0}

@@ -66,7 +66,7 @@ class Finalist:
 
     @cached_property
     def is_contrived(self) -> bool:
-        """Whether it has more reactions than directions of change, or a reaction or a law out of the ordinary."""
+        """Whether it has more reactions than directions of change, or an unusual reaction or law."""
         terms = self.scheme.terms
         # Only what is followed shows a direction; but pools are there to be unseen.
         shown = self.fit.problem.counted.any(axis=0) | self.fit.problem.rules.unmeasured

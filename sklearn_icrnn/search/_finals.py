@@ -113,7 +113,7 @@ class Finals:
         guesses: Mapping[Term, Floats] | None = None,
         orders: Mapping[str, float] | None = None,
     ) -> Fit:
-        """Fit a scheme from the fit of another. `guesses` are rates, row by row, for the reactions that are new."""
+        """Fit a scheme from the fit of another. `guesses` are rates, row by row, of the new reactions."""
         setting = self.setting.of(scheme)
         weights = origin.weights.on(setting.problem) if self._noise is None else self._weights(scheme, sizes)
         parameters = setting.parameters(scheme, weights.effects)
@@ -184,7 +184,10 @@ class Finals:
         return self.enter(scheme, fit, parent if screened else None)
 
     def admit(self, entries: Iterable[Entry], n_hidden: int = 0, quick: bool = False) -> None:
-        """Take in mass-action networks that were fitted under other weights. If `quick`, they try only the leader's errors."""
+        """Take in mass-action networks that were fitted under other weights.
+
+        If `quick`, they try only the leader's errors.
+        """
         for entry in entries:
             scheme, fit = plain(entry.steps, n_hidden), entry.fit
             if scheme in self.tried and (quick or self.entries.get(scheme) is None or not fit.weights.sizes):
@@ -206,7 +209,7 @@ class Finals:
         self._calibrated = self.entries[scheme]
 
     def _temper(self) -> None:
-        """By the misfit of the finalist that leads untempered: a poor one must not excuse itself by its own."""
+        """By the misfit of the finalist that leads untempered: a poor one must not excuse itself."""
         self.temperature = LEAST_TEMPERATURE
         leader = self.leader
         temperature = tempering(leader.evidence)
@@ -221,7 +224,7 @@ class Finals:
         self.temperature = temperature
 
     def _best_fitting(self) -> Finalist:
-        """The leader; or a close rival that leaves much less noise, which the leader's would count against."""
+        """The leader; or a close rival that leaves much less noise, which the leader's would penalise."""
         leader = self.leader
         close = [each for each in self.ranked() if self.behind(each) < WINDOW]
         tight = [each for each in close if each.fit.degrees_of_freedom >= _FEWEST_SPARE]

@@ -73,7 +73,7 @@ def _condense(fit: Fit, marked: Bools) -> tuple[Whitening, Floats]:
 
 
 def _products(fit: Fit, probes: Probes, used: Ints) -> Floats | None:
-    """Inner products of the derivatives by `theta`, the residuals, and the derivatives by the `used` probes."""
+    """Inner products of the derivatives by `theta`, the residuals, and those by the `used` probes."""
     problem, parameters, frame, n_species = (
         fit.problem,
         fit.parameters,

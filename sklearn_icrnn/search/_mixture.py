@@ -40,7 +40,7 @@ def _field_shares(setting: Setting) -> Floats:
 
 
 class Prior:
-    """-2 log probability of a scheme before the readings, which keep their sum under these `masses`, if any."""
+    """-2 log probability of a scheme before the readings, whose sum is kept under `masses`, if any."""
 
     def __init__(self, setting: Setting, masses: Floats | None) -> None:
         self.setting, self.closed = setting, masses is not None

@@ -94,7 +94,7 @@ def add_steps(finals: Finals, parent: Finalist, rng: np.random.Generator) -> Non
 
 
 def rewire(finals: Finals, parent: Finalist) -> None:
-    """Give each product of a first-order pathway another precursor. Such steps are too alike for a linear model."""
+    """Give each product of a first-order pathway another precursor: too fine a choice for a linear model."""
     scheme, rules = parent.scheme, finals.setting.of(parent.scheme).rules
     transfers = [each for each in scheme.terms if len(each.step[1]) == 1 and each.step not in rules.known]
     if not (scheme.is_first_order and parent.is_rough) or len(transfers) * len(rules.names) > _MOST_REWIRINGS:
@@ -121,7 +121,7 @@ def _flux(parent: Finalist, reaction: Step, k: float) -> Floats:
 
 
 def _net_reactions(finals: Finals, screen: Screen) -> Iterator[dict[int, int]]:
-    """The one reaction that would move the species as they mostly move; those known by their start may join it."""
+    """The one reaction that moves the species as they mostly move; those known by their start may join."""
     setting, rules, problem = finals.setting, finals.setting.rules, finals.setting.problem
     order = np.argsort(setting.ranks)
     direction = screen.main_direction
@@ -202,7 +202,7 @@ def simple_schemes(finals: Finals, screen: Screen) -> list[Finalist]:
 
 
 def add_pools(finals: Finals, parent: Finalist) -> list[Finalist]:
-    """Try a bound form of a parent, a compartment beside a species, and a depot before those that rise from nothing."""
+    """Try a bound parent, a compartment beside a species, and a depot before what rises from nothing."""
     scheme, rules = parent.scheme, finals.setting.of(parent.scheme).rules
     problem, pool, found = parent.fit.problem, len(rules.names), []
     followed = problem.counted.any(axis=0)[np.argsort(finals.setting.of(scheme).ranks)]

@@ -33,7 +33,7 @@ def constant_cost(log_speed: Floats, relative_error: Floats, reverses: Ints) -> 
 
 
 def beyond_laplace(evidence: Evidence) -> float:
-    """What Laplace's method misses where a constant may be zero or infinite, or lies under its prior's range."""
+    """What Laplace's method misses where a constant may be zero or infinite, or is under its range."""
     parameters, theta, total = evidence.fit.parameters, evidence.fit.theta, 0.0
     for at, error in enumerate(np.minimum(standard_errors(evidence), 1e30).tolist()):
         unknown = parameters.shared[at]

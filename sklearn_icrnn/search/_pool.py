@@ -193,8 +193,8 @@ class Pool:
     ) -> Entry | None:
         """Fit a network from these constants, and keep it if it ends within `window` of the best.
 
-        Starts and errors are taken from `origin`. From a `far` start the first steps say little about the last,
-        so the fit is given up less readily. Returns the entry, or a better one with fewer reactions.
+        Starts and errors are taken from `origin`. From a `far` start the first steps say little about the
+        last, so the fit is given up less readily. Returns the entry, or a better one with fewer reactions.
         """
         self.tried.add(steps)
         n, log_units, floor = len(steps), self.setting.log_units(steps), self.scoring.noise_floor

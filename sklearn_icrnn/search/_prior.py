@@ -111,7 +111,7 @@ def _backward_costs(rules: Rules, left: Counts, right: Counts) -> Floats:
 
 
 def role_cost(scheme: Scheme, rules: Rules) -> float:
-    """Of steps that go against a role and undo no other; and of invented species that only come or only go."""
+    """Of steps that go against a role and undo no other; and of invented species that only come or go."""
     cost = 0.0
     if scheme.n_hidden:
         pools = {*np.flatnonzero(rules.hidden).tolist()}
@@ -200,7 +200,7 @@ def network_cost(steps: Steps, rules: Rules) -> float:
 
 
 def laws_cost(scheme: Scheme, rules: Rules) -> float:
-    """What rate laws add. A lone reaction often lumps several steps; those of a network are mostly elementary."""
+    """What rate laws add. A lone reaction often lumps several steps; a network's are mostly elementary."""
     n_ways = len(
         {frozenset([each.direction, tuple((at, -n) for at, n in each.direction)]) for each in scheme.terms}
     )

@@ -97,7 +97,7 @@ class Rules:
         self.steady: Bools = (present & ~(high - low > _STEADY * high).any(axis=0))[order] & ~self.conditions
         self.steady &= bool((high - low > 2.0 * _STEADY * high).any())
         self.parents: Bools = (present & ~(problem.filled[first] < _PARENT * high).any(axis=0))[order]
-        # One that barely moves, and is too scarce to be a reactant, is a catalyst unless it is named otherwise.
+        # One that barely moves, and is too scarce to be a reactant, is a catalyst unless named otherwise.
         scarce = np.fmax.reduce(high) < _CATALYTIC * np.fmax.reduce(high - low, axis=None)
         self.catalysts = self.catalysts | (self.steady & scarce[order] & ~self.reactants & ~self.products)
         self.bystanders: Bools = self.conditions | self.catalysts | self.steady | self.loadings

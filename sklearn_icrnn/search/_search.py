@@ -275,7 +275,7 @@ class Search:
         return new
 
     def corrected_screen(self, fit: Fit) -> Screen:
-        """Rates from a fitted curve, which lacks the noise that biases the first screen; and readings less its errors."""
+        """Rates from a fitted curve, free of the noise that biases a first screen; readings less errors."""
         response, baseline = fit.instrument
         level = (self.screen.level - baseline) / response
         return Screen(self.problem, self.ranks, self.pool.weights, level, fit.states, fit.effect("speed"))
