@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from ..model import Model, Parameter, Reaction, complete_model
+from ..model import TEMPERATURE, TIME, Model, Parameter, Reaction, complete_model
 from .text import format_expression, parse_expression
 
 _NUMBER, _NOTHING = (int, float), type(None)
@@ -48,6 +48,8 @@ def model_from_document(document: Any) -> Model:
         left, right = _side(record["reactants"]), _side(record["products"])
         if unknown := sorted({*left, *right} - set(species)):
             raise ValueError(f"A reaction names {unknown[0]!r}, which is not among the species.")
+        if counted := sorted({*left.values(), *right.values()} & {*species, TIME, TEMPERATURE}):
+            raise ValueError(f"A reaction counts its molecules by {counted[0]!r}, which is no parameter.")
         reactions.append(Reaction(left, right, parse_expression(record["rate"]), record["reversible"]))
     signals = {
         name: parse_expression(check_type(text, (str,), "signal"))

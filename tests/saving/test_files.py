@@ -88,6 +88,7 @@ BEST, RUN = ("fit", "result", "best"), ("fit", "result", "data", "runs", 0)
         (("fit", "options", "candidates"), ..., "lacks 'candidates'"),
         ((*BEST, "model", "reactions", 0, "rate"), "__import__('os')", "damaged"),
         ((*BEST, "values", "k1"), float("nan"), r"best\.values\.k1' is not a number"),
+        ((*BEST, "model", "reactions", 0, "reactants", "A"), "A", "no parameter"),
         ((*BEST, "weighting"), -1, "not the number of a weighting"),
         ((*BEST, "assumptions", "unmeasured"), [f"X{n}" for n in range(2000)], "too many"),
         ((*BEST, "values"), {f"k{n}": 1 for n in range(5000)}, "larger than any fit"),
