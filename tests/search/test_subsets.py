@@ -3,19 +3,19 @@
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from sklearn_icrnn.search._candidates import Candidates
-from sklearn_icrnn.search._knowledge import Knowledge, Rules
 from sklearn_icrnn.search._linear import LinearProblem, Scoring
 
 RANKS, MONOMIALS, ROWS, LARGEST = np.arange(2), [(0,), (1,), (0, 1)], 30, 4
 
 
-def problem(seed, known):
+def problem(seed, rules):
     """A linear problem made from two of its 15 candidates; its columns; and its target."""
     rng = np.random.default_rng(seed)
-    candidates = Candidates(Rules(Knowledge(known), ("A", "B"), RANKS), MONOMIALS)
+    candidates = Candidates(rules, MONOMIALS)
     base = rng.normal(size=(2 * ROWS, 6)) + rng.normal(size=(2 * ROWS, 1))
     loadings = np.zeros((2, 3, len(candidates)))
     loadings[:, candidates.monomial, np.arange(len(candidates))] = (candidates.right - candidates.left).T
@@ -40,8 +40,9 @@ def by_brute_force(candidates, columns, target, scoring):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(("size", "known"), [(-1, None), (1, None), (2, None), (3, None), (-1, "A -> B")])
-def test_the_best_subset_is_found_and_priced_rightly(seed, size, known):
-    linear, columns, target = problem(seed, known)
+def test_the_best_subset_is_found_and_priced_rightly(set_up, seed, size, known):
+    table = pd.DataFrame({"time": [0, 1, 2, 3], "A": [4, 3, 2.2, 1.7], "B": [0, 0.9, 1.6, 2.4]})
+    linear, columns, target = problem(seed, set_up([table], known_reactions=known).rules)
     candidates, scoring = linear.candidates, Scoring(2.0 * ROWS, 0.0, 4.0, size)
     everything = np.ones(len(candidates), dtype=bool)
     best = linear.propose(scoring, [((), everything)], 20, 5, np.random.default_rng(0))[0][0]

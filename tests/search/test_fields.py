@@ -1,0 +1,88 @@
+"""Soil studies, drugs and named roles, from the table to the answer."""
+
+import numpy as np
+import pytest
+
+from sklearn_icrnn import ICRNNRegressor
+
+DAYS = np.array([0, 1, 2, 4, 7, 14, 21, 35, 50, 75, 100, 120.0])
+HOURS = np.array([0, 0.25, 0.5, 1, 1.5, 2, 3.5, 5, 7, 9, 12, 24])
+
+
+def constants(model):
+    return dict(zip(model.network_.equations, model.k_, strict=True))
+
+
+@pytest.fixture(scope="module")
+def two_phases(simulate, noisy):
+    def slopes(t, free, bound, M):
+        return [-0.2 * free + 0.012 * bound, 0.06 * free - 0.012 * bound, 0.07 * free - 0.02 * M]
+
+    (run,) = simulate(slopes, ["free", "bound", "M"], [(100, 0, 0)], DAYS)
+    return noisy([run.assign(parent=run.free + run.bound)[["time", "parent", "M"]]], 0.02)
+
+
+@pytest.fixture(scope="module")
+def oral(simulate, noisy):
+    runs = simulate(
+        lambda t, gut, C: [-1.2 * gut, 1.2 * gut - 0.15 * C], ["gut", "C"], [(10, 0), (7, 0)], HOURS
+    )
+    return noisy([run[["time", "C"]] for run in runs], 0.02)
+
+
+@pytest.mark.parametrize("told", [{}, {"chemistry": "degradation"}], ids=str)
+def test_a_soil_study_gets_sinks_and_no_way_back(simulate, noisy, told):
+    def slopes(t, parent, M1, M2):
+        return [-0.08 * parent, 0.04 * parent - 0.03 * M1, 0.015 * M1 - 0.015 * M2]
+
+    model = ICRNNRegressor(**told).fit(
+        noisy(simulate(slopes, ["parent", "M1", "M2"], [(100, 0, 0)], DAYS), 0.02)
+    )
+    truth = {"parent -> M1": 0.04, "parent -> 0": 0.04, "M1 -> M2": 0.015, "M1 -> 0": 0.015, "M2 -> 0": 0.015}
+    assert constants(model) == pytest.approx(truth, rel=0.15)
+    assert list(model.species_) == ["parent", "M1", "M2"]
+
+
+def test_degradation_brings_a_bound_parent(two_phases):
+    truth = {
+        "parent -> M": 0.07,
+        "parent -> 0": 0.07,
+        "parent -> I1": 0.06,
+        "I1 -> parent": 0.012,
+        "M -> 0": 0.02,
+    }
+    model = ICRNNRegressor(chemistry="degradation").fit(two_phases)
+    assert constants(model) == pytest.approx(truth, rel=0.15)
+    assert model.score(two_phases) > 0.995
+
+
+def test_compartments_bring_a_depot(oral):
+    model = ICRNNRegressor(chemistry="compartments").fit(oral)
+    assert constants(model) == pytest.approx({"I1 -> C": 1.2, "C -> 0": 0.15}, rel=0.1)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(("study", "field"), [("two_phases", "degradation"), ("oral", "compartments")])
+def test_with_nothing_told_no_pool_is_added_and_the_verdict_names_the_field(request, study, field):
+    tables = request.getfixturevalue(study)
+    model = ICRNNRegressor().fit(tables)
+    assert list(model.species_) == list(tables[0].columns.drop("time"))
+    assert f'chemistry="{field}"' in model.summary().verdict
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_every_rival_keeps_to_roles_that_the_data_deny(chain):
+    model = ICRNNRegressor(products=["B"], reactants=["A"]).fit(chain)
+    for rival in model.rivals_:
+        changes = np.sign(rival.network.Q_delta.T).tolist()
+        a, b = map(list(rival.network.species).index, "AB")
+        assert changes
+        assert all([-n for n in each] in changes for each in changes if each[a] > 0 or each[b] < 0)
+
+
+def test_a_named_reactant_takes_part_though_only_its_start_is_known(simulate, noisy):
+    starts = [(1, 0.6, 0), (1, 1.5, 0), (0.5, 1, 0)]
+    runs = noisy(simulate(lambda t, A, B, P: [-A * B, -A * B, A * B], "ABP", starts, HOURS / 4), exact=["B"])
+    runs = [run.assign(B=run.B[:1]) for run in runs]
+    model = ICRNNRegressor(reactants=["A", "B"], products=["P"]).fit(runs)
+    assert constants(model) == pytest.approx({"A + B -> P": 1}, rel=0.05)

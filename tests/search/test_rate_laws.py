@@ -1,0 +1,94 @@
+"""One reaction with the right rate law beats several that imitate it, and mass action is kept where it holds."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from sklearn_icrnn import ICRNNRegressor, read_experiments
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+CASES = Path(__file__).parents[1] / "estimators" / "cases"
+ALONE, PAIR = [(1, 0), (0.5, 0), (1.6, 0), (0.9, 0.5)], [(1, 2, 0), (0.5, 4, 0), (1.4, 1.8, 0), (0.8, 3, 0.5)]
+
+
+@pytest.fixture(scope="module")
+def one_reaction(simulate, noisy):
+    def make(rate, end, seed=0):
+        """A -> P, or A + B -> P if the rate takes three species."""
+        pair = rate.__code__.co_argcount == 3
+        change, names, starts = ([-1, -1, 1], "ABP", PAIR) if pair else ([-1, 1], "AP", ALONE)
+        tables = simulate(lambda t, *x: np.multiply(change, rate(*x)), names, starts, np.linspace(0, end, 15))
+        return noisy(tables, seed=seed)
+
+    return make
+
+
+@pytest.mark.parametrize(
+    ("rate", "end", "law", "values"),
+    [
+        (lambda A, P: A / (0.3 + A), 2, "k1 * A / (K1 + A)", {"k1": 1, "K1": 0.3}),
+        (lambda A, P: A / (1 + P / 0.3), 8, "k1 * A / (1 + P / Ki1)", {"k1": 1, "Ki1": 0.3}),
+        (lambda A, B, P: A * B**0.5, 2, "k1 * A * B^0.5", {"k1": 1}),
+        (lambda A, B, P: A, 3, "k1 * A", {"k1": 1}),
+        (lambda A, B, P: A / B, 6, "k1 * A / B", {"k1": 1}),
+        (lambda A, B, P: A * B**0.75, 2, "k1 * A * B^n1", {"k1": 1, "n1": 0.75}),
+    ],
+    ids=["saturation", "inhibition", "half", "zero", "negative", "free"],
+)
+def test_the_law_is_found(one_reaction, rate, end, law, values):
+    model = ICRNNRegressor().fit(one_reaction(rate, end))
+    assert [each.replace("* B^-1", "/ B") for each in model.rate_laws_] == [law]
+    assert np.abs(model.Q_delta_).ravel().tolist() == [1] * len(model.species_)
+    assert model.parameters_["value"][list(values)].to_dict() == pytest.approx(values, rel=0.08)
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("rate", "law"), [(lambda A, P: A, "k1 * A"), (lambda A, B, P: A * B, "k1 * A * B")])
+def test_mass_action_is_kept(one_reaction, rate, law, seed):
+    model = ICRNNRegressor().fit(one_reaction(rate, 2, seed))
+    assert list(model.rate_laws_) == [law] and model.k_ == pytest.approx([1], rel=0.03)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_no_rival_leaves_mass_action_if_that_is_asked(one_reaction):
+    model = ICRNNRegressor(rate_laws="mass-action").fit(one_reaction(lambda A, P: A / (0.3 + A), 2))
+    assert not any("rate" in str(each.network) for each in model.rivals_)
+
+
+def catalysed(simulate, noisy, decay):
+    def slopes(t, A, P, cat):
+        rate = 20 * cat * A * np.exp(-decay * t)
+        return [-rate, rate, 0]
+
+    starts = [(1, 0, 0.02), (1, 0, 0.05), (0.5, 0, 0.03), (1.5, 0, 0.08)]
+    return noisy(simulate(slopes, ["A", "P", "cat"], starts, np.linspace(0, 5, 15)), exact=["cat"])
+
+
+def test_a_constant_column_sets_the_rate_and_is_never_changed(simulate, noisy):
+    model = ICRNNRegressor().fit(catalysed(simulate, noisy, 0.0))
+    assert list(model.rate_laws_) == ["k1 * A * cat"] and model.k_ == pytest.approx([20], rel=0.03)
+    for rival in model.rivals_:
+        assert not rival.network.Q_delta[list(rival.network.species).index("cat")].any()
+
+
+@pytest.mark.parametrize("told", [{}, {"catalysts": ["cat"]}], ids=str)
+def test_a_catalyst_that_decays(simulate, noisy, told):
+    model = ICRNNRegressor(**told).fit(catalysed(simulate, noisy, 0.4))
+    assert list(model.rate_laws_) == ["k1 * A * cat * exp(-kd1 * time)"]
+    assert model.parameters_["value"][["k1", "kd1"]].tolist() == pytest.approx([20, 0.4], rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "truth"),
+    [
+        ("zero_order", {"A -> B": 0.1}),
+        ("mass_and_molar", {"A -> B": 0.03}),
+        ("huge_constant", {"A -> B": 0.01, "2 B -> C": 1e20}),
+        ("brusselator", {"0 -> X": 1, "2 X + Y -> 3 X": 1, "X -> Y": 3, "X -> 0": 1}),
+    ],
+)
+def test_awkward_tables(name, truth):
+    model = ICRNNRegressor().fit(read_experiments(CASES / f"{name}.csv"))
+    assert dict(zip(model.network_.equations, model.k_, strict=True)) == pytest.approx(truth, rel=0.05)
