@@ -29,9 +29,7 @@ _APART = 0.25
 def is_seen(parameters: Parameters) -> bool:
     """Whether the model is mass action, with a constant for each reaction, among followed species."""
     model, problem = parameters.model, parameters.problem
-    followed = {
-        name for name, seen in zip(problem.species, problem.observed.any(axis=0), strict=True) if seen
-    }
+    followed = {problem.species[at] for at in np.flatnonzero(problem.observed.any(axis=0))}
     constants = [{each.name: 1.0} for each in parameters.shared[: parameters.n_constants]]
     return (
         not model.signals

@@ -99,11 +99,11 @@ class Schedule:
     @cached_property
     def interrupted(self) -> Bools:
         """The rows at which something is added, or the protocol changes its course."""
-        changes = [self.doses.any(axis=1)] if len(self.doses) else []
+        changes: list[Floats | Bools] = [np.asarray(self.doses.any(axis=1))] if len(self.doses) else []
         changes += self.piecewise_linear(self.kelvin) if self.ramped else []
         if self.volume is not None:
             changes += [*self.piecewise_linear(self.volume), self.jumps_to(self.inflow)]
-            changes.append(self.jumps_to(self.feed).any(axis=1))
+            changes.append(np.asarray(self.jumps_to(self.feed).any(axis=1)))
         return np.asarray(np.any([np.zeros(len(self.times)), *changes], axis=0))
 
     def added(self, level: Floats) -> Floats:

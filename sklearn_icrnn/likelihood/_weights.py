@@ -127,8 +127,8 @@ class Weights:
         inverse_sigma = np.sqrt(problem.share / variance)
         log_determinant = float(np.log(np.where(counted, variance, 1.0)).sum(axis=0) @ problem.share)
         if "dilution" in self.sizes:
-            size = KINDS["dilution"].typical * self.sizes["dilution"] / np.sqrt(pooled)
-            common = size * self.level[rows] * inverse_sigma * counted
+            spread = KINDS["dilution"].typical * self.sizes["dilution"] / np.sqrt(pooled)
+            common = spread * self.level[rows] * inverse_sigma * counted
             length = (common**2).sum(axis=1, keepdims=True) + 1e-300
             common *= np.sqrt((1.0 - (1.0 + length) ** -0.5) / length)
             log_determinant += float(np.log1p(length).sum())

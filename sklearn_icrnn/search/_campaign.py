@@ -178,7 +178,7 @@ class Campaign:
         if "smooth" in leader.sizes or search.pool.sizes.keys() != self._errors_of(leader).keys():
             # The want of a species passes for every kind of error.
             errors = {} if "smooth" in leader.sizes else self._errors_of(leader)
-            search.assume(search.pool.weights.with_sizes(self._certain | errors))
+            search.assume(search.pool.weights.with_sizes({**self._certain, **errors}))
             search.refine()
         self.search = add_hidden(search, most)
         self._admit(self.search)

@@ -28,7 +28,8 @@ def serial_correlation(problem: Problem, cells: Floats) -> tuple[Floats, Floats]
     values, n = cells[row, species], len(problem.species)
     follows = (np.diff(species) == 0) & (np.diff(problem.run_of_row[row]) == 0)
     products = np.bincount(species[1:], follows * values[1:] * values[:-1], n)
-    return products / (np.bincount(species, values**2, n) + 1e-300), np.bincount(species[1:], follows, n)
+    pairs = np.bincount(species[1:], follows, n).astype(float)
+    return products / (np.bincount(species, values**2, n) + 1e-300), pairs
 
 
 def _trending(problem: Problem) -> Bools:
@@ -69,7 +70,7 @@ def _plain_changes(problem: Problem, trending: Bools) -> tuple[Bools, Bools]:
     n_positive = np.add.reduceat(later & problem.counted & (problem.values > 0), first)
     appears = (start < _NEXT_TO_NONE * peak) & (peak > _PLAIN_SHARE * scale)
     appears &= (n_positive >= np.maximum(_MOSTLY * n_later, _FEWEST_POSITIVE)) & (plain < np.inf)
-    return (appears | (rise > plain)).any(axis=0), (fall > plain).any(axis=0)
+    return np.asarray((appears | (rise > plain)).any(axis=0)), np.asarray((fall > plain).any(axis=0))
 
 
 class Duties:

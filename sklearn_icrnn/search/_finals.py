@@ -135,8 +135,9 @@ class Finals:
             for term, wanted in guesses.items():
                 number = scheme.terms.index(term)
                 rates = rates_along(parameters, values, number, states)
-                if (at := parameters.position.get(setting.name("k", number))) is not None and rates.any():
-                    theta[at] += np.log(max(wanted @ wanted, 1e-300) / max(rates @ wanted, 1e-300))
+                if (name := setting.name("k", number)) in parameters.position and rates.any():
+                    target, present = np.maximum([wanted @ wanted, rates @ wanted], 1e-300)
+                    theta[parameters.position[name]] += np.log(target / present)
         rule = refitting(origin, 30)._replace(noise_floor=weights.noise_floor, logarithmic=bool(guesses))
         return descend(parameters, weights, theta, own, rule)
 

@@ -113,8 +113,8 @@ def _products(fit: Fit, probes: Probes, used: Ints) -> Floats | None:
             pulls[batch, :n_own],
         )
         _project(design, runs.first_row * n_species, priors, np.empty(len(columns)))
-        priors = priors.reshape(-1, len(columns))
-        inner = inner + (design.T @ design + priors.T @ priors)[n_own:, n_own:]
+        further = priors.reshape(-1, len(columns))
+        inner = inner + (design.T @ design + further.T @ further)[n_own:, n_own:]
     n, precision = len(fit.theta), bounds.shared[PRECISION]
     inner[range(n), range(n)] += precision
     inner[:n, n] += precision * (bounds.shared[CENTRE] - fit.theta)

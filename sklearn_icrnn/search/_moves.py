@@ -205,7 +205,7 @@ def add_pools(finals: Finals, parent: Finalist) -> list[Finalist]:
     """Try a bound parent, a compartment beside a species, and a depot before what rises from nothing."""
     scheme, rules = parent.scheme, finals.setting.of(parent.scheme).rules
     problem, pool, found = parent.fit.problem, len(rules.names), []
-    followed = problem.counted.any(axis=0)[np.argsort(finals.setting.of(scheme).ranks)]
+    followed = np.asarray(problem.counted.any(axis=0))[np.argsort(finals.setting.of(scheme).ranks)]
     wider = scheme._replace(n_hidden=scheme.n_hidden + 1)
 
     def attempt(base: Scheme, constants: dict[Step, float]) -> None:
@@ -221,7 +221,7 @@ def add_pools(finals: Finals, parent: Finalist) -> list[Finalist]:
 
     for each in np.flatnonzero(followed & (rules.parents | scheme.depot)).tolist():
         for there, back in _POOL_SPEEDS if each not in dict(scheme.bound) else ():
-            exchange = {((each,), (pool,)): there, ((pool,), (each,)): back}
+            exchange: dict[Step, float] = {((each,), (pool,)): there, ((pool,), (each,)): back}
             if rules.field != "compartments" and not scheme.depot:
                 # Steps back to the parent are how a scheme imitates a bound pool.
                 onward = wider.holding(
@@ -235,6 +235,8 @@ def add_pools(finals: Finals, parent: Finalist) -> list[Finalist]:
             each for each in scheme.steps if (len(each[0]) == 1 and len(each[1]) <= 1) or each in rules.known
         ]
         for each, speed in product(np.flatnonzero(followed).tolist()[:2], _DEPOT_SPEEDS):
-            loss = {} if any(left == (each,) for left, _ in first_order) else {((each,), ()): 2.0}
+            loss: dict[Step, float] = (
+                {} if any(left == (each,) for left, _ in first_order) else {((each,), ()): 2.0}
+            )
             attempt(plain(first_order, 1)._replace(depot=True), {((pool,), (each,)): speed, **loss})
     return sorted(dict.fromkeys(filter(None, found)), key=finals.score)

@@ -171,7 +171,7 @@ class Setting:
 
     def former_names(self, scheme: Scheme, before: Scheme) -> dict[str, str]:
         """For the parameters of the reactions that both have, their names in the earlier scheme."""
-        names = {}
+        names: dict[str, str] = {}
         for number, each in enumerate(scheme.terms):
             if each in before.terms:
                 ours, theirs = (

@@ -1,4 +1,4 @@
-"""One reaction with the right rate law beats several that imitate it, and mass action is kept where it holds."""
+"""One reaction with the right law beats several that imitate it; mass action is kept where it holds."""
 
 from pathlib import Path
 
@@ -32,14 +32,14 @@ def one_reaction(simulate, noisy):
         (lambda A, P: A / (1 + P / 0.3), 8, "k1 * A / (1 + P / Ki1)", {"k1": 1, "Ki1": 0.3}),
         (lambda A, B, P: A * B**0.5, 2, "k1 * A * B^0.5", {"k1": 1}),
         (lambda A, B, P: A, 3, "k1 * A", {"k1": 1}),
-        (lambda A, B, P: A / B, 6, "k1 * A / B", {"k1": 1}),
+        (lambda A, B, P: A / B, 6, "k1 * A * B^(-1)", {"k1": 1}),
         (lambda A, B, P: A * B**0.75, 2, "k1 * A * B^n1", {"k1": 1, "n1": 0.75}),
     ],
     ids=["saturation", "inhibition", "half", "zero", "negative", "free"],
 )
 def test_the_law_is_found(one_reaction, rate, end, law, values):
     model = ICRNNRegressor().fit(one_reaction(rate, end))
-    assert [each.replace("* B^-1", "/ B") for each in model.rate_laws_] == [law]
+    assert list(model.rate_laws_) == [law]
     assert np.abs(model.Q_delta_).ravel().tolist() == [1] * len(model.species_)
     assert model.parameters_["value"][list(values)].to_dict() == pytest.approx(values, rel=0.08)
 

@@ -18,7 +18,7 @@ def corrections(result: Result) -> Section:
     furthest = sorted((x for x in errors if distance[x] > 1.0), key=lambda x: -distance[x])[:_ERRORS]
     if listed := [each for each in errors if each in furthest]:
         blocks.append(Table.of({"error": [each.name for each in listed], **in_columns(listed)}))
-        blocks += [f"And {len(errors) - len(listed)} smaller ones, in parameters_."] * (listed != errors)
+        blocks += [f"And {len(errors) - len(listed)} smaller, in parameters_."] * (listed != errors)
     return Section("Corrected errors", blocks)
 
 
