@@ -10,7 +10,6 @@ import psutil
 import pytest
 
 import sklearn_icrnn
-from sklearn_icrnn.datasets import catalytic_mechanisms
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
@@ -262,18 +261,15 @@ def test_a_missing_token_gets_no_page(browser, server):
 
 
 def test_cancel_ends_the_process_that_fits_and_the_page_answers_meanwhile(page, server):
-    drop(
-        page,
-        "cycle.csv",
-        (EXAMPLES / "catalysis.csv")
-        .read_text()
-        .replace("alkene", "S")
-        .replace("alkane", "P")
-        .replace("Ru", "cat"),
-    )
-    mechanisms = [text.replace("\n", "; ") for text in catalytic_mechanisms().values()]
-    text = "\n".join(f"m{at}: {each}" for at, each in enumerate(mechanisms * 3))
-    state(page, text, "Compare")
+    button(page, "A poisoned catalyst").click()
+    step(page, 2)
+    page.get_by_text("Twenty usual").click()
+    for role in ("alkene: Reactant", "alkane: Product", "Ru: Catalyst"):
+        page.get_by_label(role).check()
+    button(page, "Write them in the box").click()
+    typed = page.get_by_label("Mechanisms, one to")
+    expect(typed).to_have_value(re.compile(r"M20: .*alkene.*# poisoned:", re.S))
+    text = typed.input_value()
     button(page, "Compare the mechanisms").click()
     expect(page.locator("#status")).to_contain_text(re.compile(r"Ranking mechanisms.*\d+ of \d+"))
     children = psutil.Process(server.process.pid).children()
@@ -286,7 +282,7 @@ def test_cancel_ends_the_process_that_fits_and_the_page_answers_meanwhile(page, 
     expect(page.locator("#status")).to_contain_text("Cancelled")
     assert not psutil.wait_procs([busiest], timeout=10)[1]
     step(page, 2)
-    expect(page.get_by_label("Mechanisms, one to")).to_have_value(text)
-    state(page, "S -> P")
+    expect(typed).to_have_value(text)
+    state(page, "alkene -> alkane")
     button(page, "Fit these reactions").click()
     expect(page.locator("#results")).to_contain_text("Stated reactions fitted to 3 experiments")

@@ -28,6 +28,7 @@ TABLES = {
     ),
     "a dose and a ramp": "t (s),A (mM),dose A (mM),T (°C)\n0,1,,20\n5,0.5,2,30\n9,1.5,,45\n",
     "a feed": "t (h),A (M),B (M),feed B (M),volume (L)\n0,1,0,4,1\n1,0.5,0.2,0,1.2\n2,0.2,0.1,0,1.2\n",
+    "NONMEM": "ID,TIME,AMT,DV\n1,0,4,.\n1,1,.,3\n1,2,.,2\n2,0,5,.\n2,1,.,4\n2,2,.,3\n",
     "odd names": 'time,=1+1 (mM),"1,2-diol (mAU)",<b>x</b> (µM)\n0,1,0,0\n1,0.5,30,100\n2,0.2,45,90\n',
 }
 

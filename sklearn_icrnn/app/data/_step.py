@@ -137,10 +137,8 @@ def _take_sources(tab: Tab, ask: Any, refusal: reactive.Value[Refusal | None]) -
             refusal.set(Refusal(f"{saved[0]} is a saved fit or a model, not a table. Open it alone."))
         elif saved:
             tab.fitting.in_worker(reopen, saved[0], files[saved[0]])
-            return
         else:
             ask(Source(files, on_disk=True))
-        tab.go_to("Data")
 
     @tab.on("cells")
     def _(_: str, text: str) -> None:

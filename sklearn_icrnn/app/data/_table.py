@@ -55,4 +55,5 @@ def as_source(experiments: Experiments) -> Source:
     source = source.with_option("units", {name: x for name, x in units.items() if x and not parse_unit(x)})
     if isinstance(data := read(source), Data) and data.everything.species == experiments.species:
         return source
-    return source.with_option("roles", {_headed(name, unit): "species" for name, unit in units.items()})
+    roles = {_headed(name, unit): "species" for name, unit in units.items()} | dict.fromkeys(kept, "label")
+    return source.with_option("roles", roles)

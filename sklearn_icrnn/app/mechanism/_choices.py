@@ -107,10 +107,10 @@ class Choices:
 
     def estimator(self, columns: Sequence[str]) -> Any:
         options: dict[str, Any] = {"noise": self.noise, "systematic": self.systematic, "robust": self.robust}
-        if unknown := self._ticked("uncalibrated", columns):
+        if unknown := self.ticked("uncalibrated", columns):
             options["calibration"] = dict.fromkeys(unknown, "unknown")
         if self.mode == "find":
-            options |= {role: self._ticked(role, columns) or None for role in ROLES}
+            options |= {role: self.ticked(role, columns) or None for role in ROLES}
             options |= {"chemistry": self.chemistry, "rate_laws": self.rate_laws}
             options |= {"n_hidden": "auto" if self.hidden else 0}
             for name in ("known_reactions", "forbidden_reactions"):
@@ -124,7 +124,7 @@ class Choices:
             raise ValueError(f"The saved fit's option `{strays[0]}` does not apply here. Drop it in step 2.")
         return kind(**{**options, **self.inherited})
 
-    def _ticked(self, role: str, columns: Sequence[str]) -> list[str]:
+    def ticked(self, role: str, columns: Sequence[str]) -> list[str]:
         return [name for name in columns if (role, name) in self.ticks]
 
     def _by_name(self, models: Sequence[Model], columns: Sequence[str]) -> dict[str, Any]:

@@ -30,6 +30,7 @@ MENUS = {
     },
     "systematic": {"auto": "Correct those that the data show", "none": "Take the readings as they are"},
 }
+_UNCALIBRATED = "Uncalibrated: a peak area or an absorbance, which is only proportional to a concentration."
 _SYNTAX = [
     ("2 A + B -> C", "a step, by mass action"),
     ("A <=> B", "a reversible step"),
@@ -72,7 +73,7 @@ def _switch(title: str, name: str, choices: Choices) -> Tag:
 def _ticks(choices: Choices, data: Experiments | None, roles: Sequence[str]) -> TagList:
     if data is None:
         return TagList(hint("The columns will be listed here once there are data."))
-    titles = {role: role.removesuffix("s").capitalize() for role in (*roles, "uncalibrated")}
+    titles = {role: role.removesuffix("s").capitalize() for role in roles}
 
     def cell(role: str, name: str) -> Tag:
         by_unit = role == "uncalibrated" and name in data.uncalibrated
@@ -82,7 +83,7 @@ def _ticks(choices: Choices, data: Experiments | None, roles: Sequence[str]) -> 
     rows = [[name, *(cell(role, name) for role in titles)] for name in data.species]
     return TagList(
         tags.div(grid(["Column", *titles.values()], rows), class_="ticks"),
-        hint("Uncalibrated: a peak area or an absorbance, which is only proportional to a concentration."),
+        hint(_UNCALIBRATED) if "uncalibrated" in roles else None,
     )
 
 
@@ -114,6 +115,15 @@ def _inherited(choices: Choices) -> Tag | None:
     return tags.p(*parts, class_="caution") if text else None
 
 
+def _library(choices: Choices, data: Experiments | None) -> Tag:
+    return fold(
+        "Twenty usual catalytic mechanisms",
+        hint("Tick one of each. A catalyst's loading is a column filled in only in each run's first row."),
+        _ticks(choices, data, ROLES),
+        button("Write them in the box", "library"),
+    )
+
+
 def form(choices: Choices, data: Experiments | None) -> TagList:
     names = [quote_name(name) for name in data.species] if data else []
     first, last = (names[0], names[-1]) if names[1:] else (names[0], "0") if names else ("A", "P")
@@ -125,7 +135,7 @@ def form(choices: Choices, data: Experiments | None) -> TagList:
         return TagList(
             _inherited(choices),
             tags.h2("What you know, if anything"),
-            _ticks(choices, data, ROLES),
+            _ticks(choices, data, (*ROLES, "uncalibrated")),
             _menu("Field", "chemistry", choices),
             _switch("Allow unmeasured species, such as an intermediate", "hidden", choices),
             _more(choices, *known, _menu("Rate laws", "rate_laws", choices)),
@@ -139,10 +149,11 @@ def form(choices: Choices, data: Experiments | None) -> TagList:
         _inherited(choices),
         text,
         hint("Your columns: ", tags.code(", ".join(names))) if names else None,
+        _library(choices, data) if choices.mode == "compare" else None,
         fold("How to write reactions", grid(["Write", "For"], [[tags.code(x), why] for x, why in _SYNTAX])),
         fold(
             "Uncalibrated signals",
-            _ticks(choices, data, ()),
+            _ticks(choices, data, ["uncalibrated"]),
             is_open=any(role == "uncalibrated" for role, _ in choices.ticks),
         ),
         _more(choices),

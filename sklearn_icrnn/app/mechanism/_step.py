@@ -10,6 +10,7 @@ from .._markup import hint, problem, slot
 from .._tab import Tab
 from ._choices import ESTIMATORS, Choices
 from ._form import MENUS, form, mode_buttons
+from ._library import library_text
 from ._preview import names, preview, schemes, settings
 
 _TEXTS = ("reactions", "candidates", "known_reactions", "forbidden_reactions")
@@ -89,6 +90,17 @@ def _take_changes(tab: Tab) -> None:
         @tab.on(option)
         def _(name: str, text: str) -> None:
             change(**{option: {**getattr(tab.choices(), option), name: text.strip()}})
+
+    @tab.on("library")
+    def _(*_: object) -> None:
+        choices, data = tab.choices(), tab.data()
+        try:
+            text = library_text(choices, data.experiments.species if data else ())
+        except ValueError as error:
+            tab.fitting.error.set(str(error))
+        else:
+            tab.fitting.error.set("")
+            tab.choose(candidates=choices.replacing("candidates", text))
 
     for option in ("fixed", "vary", "initial"):
         take_by_name(option)

@@ -123,7 +123,10 @@ function upload(list) {
   const files = [...list];
   const fits = files.reduce((sum, file) => sum + file.size, 0) <= Number(picker.dataset.limit);
   const packed = async (file) => ({ name: file.name, size: file.size, content: fits ? await inBase64(file) : "" });
-  if (files.length) uploading = Promise.all(files.map(packed)).then((all) => send("files", "", all));
+  if (!files.length) return;
+  // What is said of a table stands in the first step. A saved fit opens at its results.
+  if (!fits || files.length > 1 || !/\.json$/i.test(files[0].name)) $(".nav-link[data-value=Data]").tab("show");
+  uploading = Promise.all(files.map(packed)).then((all) => send("files", "", all));
 }
 
 picker.addEventListener("change", () => {

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...data import Experiments
 from ...inference._ranges import ranges_of
 from .._numbers import number
 
@@ -18,7 +19,10 @@ _STEPS = 100
 
 
 class Dial(NamedTuple):
-    """In the user's units; `zero` is what brings a value to the library's. A plan keeps to `usual`."""
+    """In the user's units; `zero` is what brings a value to the library's. A plan keeps to `usual`.
+
+    A species that no run was given, at its start or later, `is_idle`.
+    """
 
     name: str
     unit: str
@@ -26,11 +30,7 @@ class Dial(NamedTuple):
     usual: tuple[float, float]
     reach: tuple[float, float]
     zero: float = 0.0
-
-    @property
-    def is_idle(self) -> bool:
-        """Whether it is a species that no run began with."""
-        return self.name != TEMPERATURE and self.usual[1] == self.value == 0
+    is_idle: bool = False
 
     @property
     def step(self) -> float:
@@ -39,6 +39,18 @@ class Dial(NamedTuple):
 
 def rounded(value: float) -> float:
     return float(f"{value:.4g}")
+
+
+def dosed_or_fed(experiments: Experiments) -> set[str]:
+    tables = [
+        x for run in experiments for x in (run.doses, run.flow.feed if run.flow else None) if x is not None
+    ]
+    return {
+        name
+        for table in tables
+        for name, added in zip(experiments.species, table.T, strict=True)
+        if added.any()
+    }
 
 
 def dials_of(model: Any) -> dict[str, Dial]:
@@ -51,11 +63,12 @@ def dials_of(model: Any) -> dict[str, Dial]:
         for name, amount in zip(experiments.species, first, strict=False):
             if name in network.species:
                 starts[row, network.species.index(name)] += amount
-    dials, usual = {}, ranges_of(model._result, None)
+    dials, usual, added = {}, ranges_of(model._result, None), dosed_or_fed(experiments)
     for name, own in zip(network.species, np.maximum(starts, 0.0).T, strict=True):
-        low, high = map(rounded, usual.get(name, (own.min(), own.max())))
+        low, high = map(rounded, usual[name] if name in usual.keys() - added else (own.min(), own.max()))
         reach = 0.0, rounded((_REACH * own.max() if high else 0.0) or starts.max() or 1.0)
-        dials[name] = Dial(name, network.concentration_unit or "", rounded(own[0]), (low, high), reach)
+        value, is_idle = rounded(own[0]) if high else 0.0, not high and name not in added
+        dials[name] = Dial(name, network.concentration_unit or "", value, (low, high), reach, is_idle=is_idle)
     if network.activation_energy is not None or fit.model.uses_temperature:
         unit, zero = ("°C", _ZERO_CELSIUS) if experiments.celsius else ("K", 0.0)
         kelvin = np.concatenate([[run.temperature] if run.ramp is None else run.ramp for run in experiments])

@@ -14,7 +14,7 @@ from ...report.drawing._lettering import with_unit
 from .._chart import Chart
 from .._markup import cautions, grid, hint, legend
 from .._numbers import number
-from ._dials import TEMPERATURE, TIME, Dial
+from ._dials import TEMPERATURE, TIME, Dial, dosed_or_fed
 
 _POINTS = 80
 # What is left under this share of a species' peak is the integrator's error.
@@ -50,6 +50,9 @@ def forecast(model: Any, dials: Mapping[str, Dial], settings: Mapping[str, objec
     ends[np.abs(ends) < _ROUND_OFF * np.abs(found.curve).max(axis=0)] = 0.0
     rows = [[names[at], written(ends[0, at]), " to ".join(map(written, ends[1:, at]))] for at in columns]
     axes = with_unit("Time", time), with_unit("Concentration", amount)
+    if added := dosed_or_fed(result.fit.problem.experiments):
+        listed = ", ".join(sorted(added))
+        warned.append(f"The fitted runs were dosed or fed with {listed}. Here all is put in at the start.")
     header = ["Species", with_unit(f"At {length:g} {time or ''}".strip(), amount), "95 % interval"]
     doubts = tags.div(cautions([*warned, *(other.text for other in others)]), role="status")
     return TagList(
