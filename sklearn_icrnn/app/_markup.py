@@ -1,6 +1,8 @@
 """The pieces that the steps are built of. Text given to a tag is escaped, so names stay text."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from itertools import groupby
 from typing import Any
 
 from htmltools import HTML, Tag, TagChild, TagList, tags
@@ -60,9 +62,11 @@ def hint(*children: TagChild) -> Tag:
 
 
 def problem(text: str, *children: TagChild) -> Tag | None:
-    """An error. Its later lines may point at a place in a model, so they keep their spacing."""
-    first, _, rest = text.partition("\n")
-    lines = [tags.p(HTML(with_code(first))), tags.pre(rest) if rest else None]
+    """An error. Its indented lines point at a place in a model, so they keep their spacing."""
+    lines: list[Tag] = []
+    for is_indented, group in groupby(text.splitlines(), lambda line: line.startswith(" ")):
+        part = list(group)
+        lines += [tags.pre("\n".join(part))] if is_indented else [tags.p(HTML(with_code(x))) for x in part]
     return tags.div(*lines, *children, class_="problem", role="alert") if text else None
 
 
@@ -70,19 +74,22 @@ def cautions(texts: Iterable[str]) -> TagList:
     return TagList(*(tags.p(prose(text), class_="caution") for text in texts))
 
 
-def grid(header: Sequence[TagChild], rows: Iterable[Sequence[Any]]) -> Tag:
-    def cell(content: TagChild) -> Tag:
-        return tags.td(
-            content, class_="short" if isinstance(content, str) and len(content) < _SHORT else None
-        )
+def grid(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> HTML:
+    """Cells are text or tags. As tags, this and the legend would take a slider longer than its curves do."""
 
-    head = tags.thead(tags.tr(*(tags.th(name, scope="col") for name in header)))
-    return tags.div(
-        tags.table(head, tags.tbody(*(tags.tr(*map(cell, row)) for row in rows))), class_="tabular"
+    def cell(content: str | Tag) -> str:
+        if isinstance(content, Tag):
+            return f"<td>{content}</td>"
+        return f'<td class="{"short" * (len(content) < _SHORT)}">{escape(content)}</td>'
+
+    head = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
+    body = "".join(f"<tr>{''.join(map(cell, row))}</tr>" for row in rows)
+    return HTML(
+        f'<div class="tabular"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
     )
 
 
-def table(block: Table) -> Tag:
+def table(block: Table) -> HTML:
     shown = [with_powers if name == "unit" else with_arrows for name in block.header]
     rows = [[show(printable(cell)) for show, cell in zip(shown, row, strict=True)] for row in block.rows]
     return grid(block.header, rows)
@@ -93,14 +100,15 @@ def blocks(section: Section | None) -> TagList:
     return TagList(*(tags.p(prose(each)) if isinstance(each, str) else table(each) for each in parts))
 
 
-def legend(entries: Iterable[Entry]) -> Tag:
-    def sign(entry: Entry) -> Tag:
-        line = Tag("path", d="M-13 0H13", stroke=entry.colour, stroke_dasharray=entry.dashes, stroke_width=2)
-        marker = Tag("polygon", points=entry.marker, fill=entry.colour)
-        parts = [line if entry.dashes else None, marker if entry.marker else None]
-        return tags.svg(*parts, viewBox="-13 -6 26 12", width=26, height=12, aria_hidden="true")
+def legend(entries: Iterable[Entry]) -> HTML:
+    def item(entry: Entry) -> str:
+        line = f'<path d="M-13 0H13" stroke="{entry.colour}" stroke-dasharray="{entry.dashes}"/>'
+        marker = f'<polygon points="{entry.marker}" fill="{entry.colour}"/>'
+        sign = line * bool(entry.dashes) + marker * bool(entry.marker)
+        text = f"<bdi>{escape(entry.text)}</bdi>"
+        return f'<li><svg viewBox="-13 -6 26 12" aria-hidden="true">{sign}</svg> {text}</li>'
 
-    return tags.ul(*(tags.li(sign(entry), " ", tags.bdi(entry.text)) for entry in entries), class_="legend")
+    return HTML(f'<ul class="legend">{"".join(map(item, entries))}</ul>')
 
 
 def figures(plates: Sequence[Plate], caption: str = "") -> TagList:

@@ -23,6 +23,8 @@ def serve(port: int, *, browser: bool, stop_when_closed: bool) -> None:
     except OSError as error:
         why = os.strerror(error.errno or 0)
         raise ValueError(f"Cannot listen on port {port}: {why}. Choose another, or omit --port.") from None
+    # Otherwise an answer to a slider may wait for the message before it to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     token = secrets.token_urlsafe(24)
     address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}/{token}/"
     # The first worker compiles, and the browser opens, while the rest is imported.

@@ -4,6 +4,7 @@ import warnings
 from base64 import b64encode
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from io import BytesIO
 from threading import Lock
 from typing import Any, NamedTuple
@@ -233,6 +234,11 @@ def draw_overlay(result: Result, rival: Rival) -> list[Plate]:
     return plates
 
 
+@cache
+def _look(column: int) -> Entry:
+    return _legend([("", drawing.mark(column))])[0]
+
+
 def series_legend(names: Sequence[str]) -> list[Entry]:
     """The colour and the marker that these columns have in every plot."""
-    return _legend([(drawing.shortened(name, 32), drawing.mark(at)) for at, name in enumerate(names)])
+    return [_look(at)._replace(text=drawing.shortened(name, 32)) for at, name in enumerate(names)]

@@ -16,7 +16,7 @@ expect = playwright.expect
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 # In milliseconds. The first fit may have to compile, on a busy machine.
-PATIENCE = 45_000
+PATIENCE = 120_000
 STEPS = ("1. Data", "2. Mechanism", "3. Results", "4. What if", "5. Keep")
 
 

@@ -130,7 +130,7 @@ def form(choices: Choices, data: Experiments | None) -> TagList:
     if choices.mode == "find":
         known = [
             _lines("Known reactions", "known_reactions", choices, f"such as {first} -> {last}", 2),
-            _lines("Forbidden reactions", "forbidden_reactions", choices, f"such as {last} + * -> *", 2),
+            _lines("Forbidden reactions", "forbidden_reactions", choices, f"such as * -> {first} + *", 2),
         ]
         return TagList(
             _inherited(choices),

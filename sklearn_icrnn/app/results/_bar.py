@@ -9,6 +9,7 @@ from ...report._quantities import counted
 from .._jobs import state
 from .._markup import button, problem, slot
 from .._tab import Basis, Tab
+from ..data._source import Data
 from ._fitting import Fitted, Reopened, fit
 
 _ACTIONS = {"find": "Find the reactions", "state": "Fit these reactions", "compare": "Compare the mechanisms"}
@@ -20,35 +21,40 @@ def layout() -> TagList:
 
 
 def connect(tab: Tab) -> None:
-    is_wanted, remark, label = state(False), state(""), state("")
+    is_waiting, remark, label = state(False), state(""), state("")
     # What the fit that is under way was given.
     given: list[Basis] = []
 
+    def start() -> None:
+        if (data := tab.data()) is None:
+            tab.fitting.error.set("There are no data to fit yet. Give some in step 1.")
+            tab.go_to("Data")
+            return
+        given[:] = [Basis(data, tab.choices())]
+        remark.set("")
+        tab.fitting.error.set("")
+        tab.fitting.in_worker(fit, tab.choices(), data.experiments)
+
     @tab.on("fit")
     def _(*_: object) -> None:
-        is_wanted.set(True)
+        if tab.reading.running():
+            is_waiting.set(True)
+        else:
+            start()
+
+    @tab.when(tab.reading.running, priority=0)
+    def _() -> None:
+        """A click that came while a file was being read is for that file, and not for the one before."""
+        if is_waiting() and not tab.reading.running():
+            is_waiting.set(False)
+            if isinstance(tab.reading.value(), Data):
+                start()
 
     @tab.on("cancel")
     def _(*_: object) -> None:
-        is_wanted.set(False)
+        is_waiting.set(False)
         tab.fitting.cancel()
         remark.set("Cancelled. Nothing was lost.")
-
-    @reactive.effect
-    def _() -> None:
-        """A click that comes while a file is being read waits for it."""
-        if not is_wanted() or tab.reading.running():
-            return
-        with reactive.isolate():
-            is_wanted.set(False)
-            if (data := tab.data()) is None:
-                tab.fitting.error.set("There are no data to fit yet. Give some in step 1.")
-                tab.go_to("Data")
-                return
-            given[:] = [Basis(data, tab.choices())]
-            remark.set("")
-            tab.fitting.error.set("")
-            tab.fitting.in_worker(fit, tab.choices(), data.experiments)
 
     @tab.when(tab.data, tab.choices)
     def _() -> None:
@@ -70,7 +76,10 @@ def connect(tab: Tab) -> None:
     def _() -> Any:
         if doing := tab.fitting.progress("Fitting"):
             return tags.span(doing, class_="working")
-        if remark() or not (data := tab.data()):
+        asked, data = tab.asked(), tab.data()
+        if tab.reading.running() and asked and not (data and data.source.files is asked.files):
+            return tags.span(f"Reading {asked.title}…", class_="working")
+        if remark() or not data:
             return remark()
         runs, species = counted(len(data.experiments), "run"), len(data.experiments.species)
         return f"{data.source.title}: {runs}, {species} species"

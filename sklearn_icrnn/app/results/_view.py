@@ -10,6 +10,8 @@ from .._markup import blocks, button, cautions, figures, fold, grid, hint, prose
 from ._fitting import Fitted
 
 _MOST_RIVALS = 12
+# The scheme may shrink to this share of its size, to stand beside the constants.
+_SMALLEST_SCHEME = 0.72
 # The sections of the summary that have a place of their own. Any other follows the half-lives.
 _PLACED = (
     "Reactions",
@@ -63,7 +65,9 @@ def results(fitted: Fitted) -> TagList:
     doubts = [*(doubt.text for doubt in result.doubts), *fitted.warnings]
     shown, runs = len(plates["fits"][0].pictures), len(result.fit.x0)
     some = f" These are {shown} of {runs} runs, from the worst fitted to the best." * (shown < runs)
-    scheme = tags.div(figures(plates.get("scheme", [])), class_="scheme")
+    width = sum(plate.pictures[0].width for plate in plates.get("scheme", []))
+    room = f"flex: 1 1 {_SMALLEST_SCHEME * width:.0f}px; max-width: min({width}px, 100%)"
+    scheme = tags.div(figures(plates.get("scheme", [])), style=room)
     edit = button("State and edit this network", "restate", 0) if len(result.network.k) else None
     errors = TagList(blocks(sections.get("Corrected errors")), figures(plates["errors"]))
     parts = {
