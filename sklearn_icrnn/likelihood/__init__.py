@@ -4,7 +4,7 @@ from ._candidate import Candidate
 from ._constants import explore, fit_constants, is_poor
 from ._dependence import rounding
 from ._equations import Probes, build_equations
-from ._errors import KINDS, SPREAD, SYSTEMATIC, Sizes, spread_of
+from ._errors import KINDS, SPREAD, SYSTEMATIC, Sizes, spread_of, prior_cost
 from ._evidence import NOISE_READINGS, Evidence, assess, possible_errors, refitting, rescaled, standard_errors
 from ._fit import Fit, descend, design_at, solve
 from ._integral import activation_guesses, integral_design, landmarks
@@ -77,6 +77,7 @@ __all__ = [
     "opening_rows",
     "pose",
     "possible_errors",
+    "prior_cost",
     "race",
     "random_starts",
     "readings_for",

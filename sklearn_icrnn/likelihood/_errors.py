@@ -34,7 +34,7 @@ KINDS = {
     "dilution": Kind(0.03, 0.9, (0.15, 8.0)),
     # A misfit that runs on from reading to reading, as a share of a series' size. It is never taken to be
     # much under a percent: else a dense series would pay for any reaction that mends a part of it.
-    "smooth": Kind(0.015, 1.0, (0.6, 30.0)),
+    "smooth": Kind(0.015, 0.75, (0.6, 30.0)),
     # The log of a factor on each constant in each run, as between soils or subjects.
     "constants": Kind(0.35, 0.7, (0.3, 4.0)),
 }

@@ -250,6 +250,9 @@ def _with_best_errors(fit: Fit, optional: frozenset[str]) -> Evidence:
 
 def rescaled(evidence: Evidence) -> Weights:
     """The fit's weights, at the size that the evidence gives them."""
+    if len(evidence.fit.problem.limits) and evidence.fit.degrees_of_freedom < 1:
+        # Limits alone do not show the noise.
+        return evidence.fit.weights
     return evidence.fit.weights.times(evidence.variance**0.5)
 
 

@@ -8,6 +8,7 @@ from ._equivalence import equivalent
 from ._finalist import Finalist
 from ._finals import Finals
 from ._knowledge import FIELDS
+from ._moves import extent
 from ._pool import WINDOW
 from ._schemes import Scheme
 
@@ -15,6 +16,8 @@ from ._schemes import Scheme
 _OUTCLASSED = 3.0
 # Finalists whose evidence differs by less than this may be one set of rate equations.
 _ALIKE = 3.0
+# A reaction does nothing if it moves less than this share of the scarcest species.
+_NOTHING = 1e-3
 # A doubtful answer is shown with rivals, however far behind they are.
 _FEWEST_IF_DOUBTFUL = 3
 # So many schemes that are not allowed are fitted without their pools.
@@ -46,7 +49,13 @@ class Conclusion:
         for each in [each for each in barred if finals.behind(each) < WINDOW][:_STAND_INS]:
             if (visible := self._visible(each)) is not None:
                 lent.setdefault(visible.scheme, finals.score(each))
-        allowed = [each for each in finals.ranked() if each.scheme.n_hidden <= finals.most_hidden]
+        merged = set()
+        for each in [each for each in finals.ranked() if each.scheme.n_hidden <= finals.most_hidden][:_STAND_INS]:
+            score = min(finals.score(each), lent.get(each.scheme, np.inf))
+            if (working := self._working(each)) is not None and finals.score(working) > score:
+                lent[working.scheme] = min(score, lent.get(working.scheme, np.inf))
+                merged.add(each.scheme)
+        allowed = [each for each in finals.ranked() if each.scheme.n_hidden <= finals.most_hidden and each.scheme not in merged]
         self._scores = {
             each.scheme: min(finals.score(each), lent.get(each.scheme, np.inf)) for each in allowed
         }
@@ -71,6 +80,16 @@ class Conclusion:
             )
         finals.tried -= {scheme} - finals.entries.keys()
         return finals.change(finalist, scheme, screened=False)
+
+    def _working(self, finalist: Finalist) -> Finalist | None:
+        """Without the reactions that only the prior speaks for, whose constants have slid to nothing; if any."""
+        finals, scheme, problem = self._finals, finalist.scheme, finalist.fit.problem
+        if finals.size >= 0 or not scheme.is_first_order:
+            return None
+        least = _NOTHING * problem.species_scale.min() * problem.scale / problem.time_scale
+        known = finals.setting.rules.known
+        working = scheme.holding(each for each in scheme.terms if each.step in known or extent(finalist, each) > least)
+        return None if working == scheme else finals.change(finalist, working, screened=False)
 
     def candidates(self) -> tuple[Candidate, ...]:
         """Best first, with weights that add up to 1. The first is fitted to the last digit."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._typing import Bools, Floats
-from ..likelihood import Problem
+from ..likelihood import Fit, Problem
 from ._rules import Rules
 from ._schemes import Scheme
 from ._steps import net_change
@@ -32,11 +32,15 @@ def serial_correlation(problem: Problem, cells: Floats) -> tuple[Floats, Floats]
     return products / (np.bincount(species, values**2, n) + 1e-300), pairs
 
 
-def _trending(problem: Problem) -> Bools:
-    """The species whose readings follow on from each other, as noise about a constant would not."""
+def _about_run_means(problem: Problem) -> Floats:
     first, counted = problem.runs.first_row[:-1], problem.counted
     means = np.add.reduceat(problem.values * counted, first) / np.maximum(np.add.reduceat(counted, first), 1)
-    correlation, pairs = serial_correlation(problem, problem.values - means[problem.run_of_row])
+    return np.asarray(problem.values - means[problem.run_of_row])
+
+
+def _trending(problem: Problem) -> Bools:
+    """The species whose readings follow on from each other, as noise about a constant would not."""
+    correlation, pairs = serial_correlation(problem, _about_run_means(problem))
     return np.asarray((pairs >= 6) & (correlation > np.minimum(3.5 / np.sqrt(pairs + 1e-9), 0.5)))
 
 
@@ -85,6 +89,8 @@ class Duties:
 
         trending = _trending(problem)
         self.changed = ranked(trending) - among(rules.steady)
+        self._counted, self._reading_scale = problem.counted & trending, problem.reading_scale
+        self._variation = ((_about_run_means(problem) * problem.counted) ** 2).sum(axis=0) + 1e-300
         self.made, self.used = among(rules.products), among(rules.reactants)
         if problem.runs.is_batch and not len(problem.runs.doses):
             rising, falling = _plain_changes(problem, trending)
@@ -95,6 +101,13 @@ class Duties:
         charged = (problem.filled[first] > 0).any(axis=0)
         self.involved = (among(rules.loadings) & ranked(ample & charged)) - among(rules.catalysts)
         self._differs = among(rules.differs)
+
+    def missed(self, fit: Fit) -> float:
+        """-2 log prior of noise so large that it would be most of what a trending species does."""
+        counted = self._counted
+        squares = (((fit.problem.values - fit.curve)[:, : counted.shape[1]] * counted) ** 2).sum(axis=0)
+        scale = (fit.problem.reading_scale[: counted.shape[1]] / self._reading_scale) ** 2
+        return _UNEXPLAINED * float((np.minimum(squares * scale / self._variation, 1.0) ** 2).sum())
 
     def cost(self, scheme: Scheme) -> float:
         """-2 log probability of leaving out what this scheme leaves out."""

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._typing import Floats
-from ..likelihood import KINDS, Evidence, Fit, Sizes
+from ..likelihood import KINDS, Evidence, Fit, Sizes, prior_cost, standard_errors
 from ._schemes import Scheme, Term
 from ._setting import rates_along
 
@@ -23,17 +23,32 @@ _SCANT_TEMPERATURE = 1.5
 # More where a smooth misfit is left, or reactions may have been bought to mend one.
 ROUGH_TEMPERATURE = 2.0
 # And more again for each doubling of that misfit past the usual.
-_PER_DOUBLING, _USUAL_MISFIT = 0.4, 0.015
+_PER_DOUBLING, _USUAL_MISFIT = 0.3, 0.015
+# Up to this many times the usual.
+_GROSS = 8.0
 
 
 def tempering(evidence: Evidence) -> float:
     """By which all evidence is divided, if the model that has this one leads."""
     sizes = evidence.fit.weights.sizes
     if smooth := KINDS["smooth"].typical * sizes.get("smooth", 0.0) * evidence.variance**0.5:
-        return float(ROUGH_TEMPERATURE + _PER_DOUBLING * np.log2(max(smooth / _USUAL_MISFIT, 1.0)))
+        return float(ROUGH_TEMPERATURE + _PER_DOUBLING * np.log2(np.clip(smooth / _USUAL_MISFIT, 1.0, _GROSS)))
     if "constants" in sizes:
         return ROUGH_TEMPERATURE
     return _SCANT_TEMPERATURE if evidence.fit.degrees_of_freedom < _FEW_READINGS else LEAST_TEMPERATURE
+
+
+def untempered(evidence: Evidence, temperature: float) -> float:
+    """What to add to the deviance over the temperature, so that only the likelihood is tempered.
+
+    The cost of learning each parameter, and the prior of the errors, are no less for a rough fit.
+    """
+    fit = evidence.fit
+    sizes = {name: size * evidence.variance**0.5 for name, size in fit.weights.sizes.items()}
+    widths = np.diff(fit.parameters.plausible, axis=0)[0]
+    narrowing = widths**2 / (2.0 * np.pi * np.clip(standard_errors(evidence), 1e-30, 1e30) ** 2)
+    occam = np.log1p(narrowing / temperature) - np.log1p(narrowing) / temperature
+    return float(occam.sum() + prior_cost(sizes, fit.problem.options.certain) * (1.0 - 1.0 / temperature))
 
 
 @dataclass(frozen=True, eq=False)

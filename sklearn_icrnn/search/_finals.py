@@ -1,6 +1,7 @@
 """The schemes that are judged by their full evidence, each under the systematic errors that suit it best."""
 
 from collections.abc import Iterable, Mapping
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from ..likelihood import (
     rescaled,
     with_delay_if_shown,
 )
-from ._finalist import LEAST_TEMPERATURE, ROUGH_TEMPERATURE, Finalist, tempering
+from ._finalist import LEAST_TEMPERATURE, ROUGH_TEMPERATURE, Finalist, tempering, untempered
 from ._local_search import WRONG_SIZE
 from ._mixture import Prior
 from ._occam import beyond_laplace
@@ -59,13 +60,16 @@ class Finals:
         self.entries: dict[Scheme, Finalist] = {}
         self.tried: set[Scheme] = set()
         self.temperature = LEAST_TEMPERATURE
+        self._scores: WeakKeyDictionary[Finalist, dict[float, float]] = WeakKeyDictionary()
         self._noise: Weights | None = None
         self._calibrated: Finalist | None = None
 
     def score(self, finalist: Finalist) -> float:
         """-2 log posterior probability, up to a constant."""
-        wrong_size = 0.0 if self.size < 0 else WRONG_SIZE * abs(len(finalist.scheme.terms) - self.size)
-        return finalist.deviance / self.temperature + self.prior.cost(finalist.scheme) + wrong_size
+        if self.temperature not in (scores := self._scores.setdefault(finalist, {})):
+            tempered = finalist.deviance / self.temperature + untempered(finalist.evidence, self.temperature)
+            scores[self.temperature] = tempered + self.prior.cost(finalist.scheme) + self.prior.duties.missed(finalist.fit)
+        return scores[self.temperature] + (0.0 if self.size < 0 else WRONG_SIZE * abs(len(finalist.scheme.terms) - self.size))
 
     def ranked(self) -> list[Finalist]:
         return sorted(self.entries.values(), key=lambda each: (self.score(each), each.scheme))
@@ -160,7 +164,7 @@ class Finals:
             worse = (max(fit.degrees_of_freedom, 0.0) + 1.0) * np.log(variance / parent.evidence.variance)
             # A misfit that grows is partly taken up by the errors.
             worse *= 0.5 if worse > 0 and fit.weights.sizes else 1.0
-            expected = (worse + _PER_PARAMETER * n_more) / self.temperature + self.prior.cost(scheme)
+            expected = worse / self.temperature + _PER_PARAMETER * n_more + self.prior.cost(scheme)
             if self.behind(parent) + expected - self.prior.cost(parent.scheme) > (
                 WINDOW if quick else _HOPELESS
             ):

@@ -94,7 +94,7 @@ class Pool:
         return Scoring(
             self.readings / self.temperature,
             self.weights.noise_floor + 1e-12,
-            per_reaction / self.temperature,
+            per_reaction,
             self.size,
         )
 

@@ -217,7 +217,7 @@ def _law_cost(term: Term, rules: Rules) -> float:
         if each not in left and rules.bystanders[each]:
             cost += _CATALYST if rules.catalysts[each] else _CONDITION
         elif each not in left:
-            cost += _BOTH_SIDES
+            cost += _BOTH_SIDES + _DEPARTURE
         departures += order != (left.count(each) or 1)
         cost += _FREE_ORDER if order == FREE else float(order % 1 != 0) + (order < 0)
     return cost + _DEPARTURE * departures
