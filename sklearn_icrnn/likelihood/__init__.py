@@ -4,8 +4,17 @@ from ._candidate import Candidate
 from ._constants import explore, fit_constants, is_poor
 from ._dependence import rounding
 from ._equations import Probes, build_equations
-from ._errors import KINDS, SPREAD, SYSTEMATIC, Sizes, spread_of, prior_cost
-from ._evidence import NOISE_READINGS, Evidence, assess, possible_errors, refitting, rescaled, standard_errors
+from ._errors import KINDS, SPREAD, SYSTEMATIC, Sizes, prior_cost, spread_of
+from ._evidence import (
+    NOISE_READINGS,
+    Evidence,
+    assess,
+    kinetic_covariance,
+    possible_errors,
+    refitting,
+    rescaled,
+    standard_errors,
+)
 from ._fit import Fit, descend, design_at, solve
 from ._integral import activation_guesses, integral_design, landmarks
 from ._leverage import independent_residuals, invert_blocks
@@ -69,6 +78,7 @@ __all__ = [
     "invert_blocks",
     "is_poor",
     "is_seen",
+    "kinetic_covariance",
     "landmarks",
     "misspelt_column",
     "name_columns",

@@ -34,7 +34,7 @@ KINDS = {
     "dilution": Kind(0.03, 0.9, (0.15, 8.0)),
     # A misfit that runs on from reading to reading, as a share of a series' size. It is never taken to be
     # much under a percent: else a dense series would pay for any reaction that mends a part of it.
-    "smooth": Kind(0.015, 0.75, (0.6, 30.0)),
+    "smooth": Kind(0.015, 0.75, (0.85, 30.0)),
     # The log of a factor on each constant in each run, as between soils or subjects.
     "constants": Kind(0.35, 0.7, (0.3, 4.0)),
 }
@@ -50,7 +50,7 @@ _FIRST_ERROR = 7.0
 # Each further one, on a bench that is known to be imperfect.
 _FURTHER_ERROR = 3.0
 # A smooth misfit, which most measurements have.
-_SMOOTH = 2.0
+_SMOOTH = 3.5
 # The log of a size falls outside its limits by about this much.
 _SOFTNESS = 0.1
 

@@ -14,7 +14,7 @@ from .._typing import Floats
 from ..solver import CENTRE, PRECISION, Normal, StoppingRule, marginalise, normal_equations
 from ._errors import EFFECTS, KINDS, SPREAD, SYSTEMATIC, Sizes, prior_cost
 from ._fit import Fit, design_at
-from ._leverage import independent_residuals
+from ._leverage import independent_residuals, invert_blocks
 from ._problem import Problem
 from ._unknown import FLAT, SETTLED, Unknown
 from ._weights import Weights
@@ -256,11 +256,12 @@ def rescaled(evidence: Evidence) -> Weights:
     return evidence.fit.weights.times(evidence.variance**0.5)
 
 
+def kinetic_covariance(evidence: Evidence) -> Floats:
+    """Of the kinetic parameters, with the others integrated out."""
+    fit, n = evidence.fit, evidence.fit.parameters.n_kinetic
+    return np.asarray(invert_blocks(fit.information)[:n, :n] * evidence.variance)
+
+
 def standard_errors(evidence: Evidence) -> Floats:
     """Of the kinetic parameters."""
-    fit, n = evidence.fit, evidence.fit.parameters.n_kinetic
-    size = np.sqrt(np.diag(fit.information).clip(1e-200))
-    covariance = np.linalg.inv(
-        np.nan_to_num(fit.information / np.outer(size, size)) + 1e-10 * np.eye(len(size))
-    )
-    return np.asarray(np.sqrt(np.abs(np.diag(covariance)) * evidence.variance) / size)[:n]
+    return np.asarray(np.sqrt(np.abs(np.diag(kinetic_covariance(evidence)))))

@@ -50,12 +50,18 @@ class Conclusion:
             if (visible := self._visible(each)) is not None:
                 lent.setdefault(visible.scheme, finals.score(each))
         merged = set()
-        for each in [each for each in finals.ranked() if each.scheme.n_hidden <= finals.most_hidden][:_STAND_INS]:
+        for each in [each for each in finals.ranked() if each.scheme.n_hidden <= finals.most_hidden][
+            :_STAND_INS
+        ]:
             score = min(finals.score(each), lent.get(each.scheme, np.inf))
             if (working := self._working(each)) is not None and finals.score(working) > score:
                 lent[working.scheme] = min(score, lent.get(working.scheme, np.inf))
                 merged.add(each.scheme)
-        allowed = [each for each in finals.ranked() if each.scheme.n_hidden <= finals.most_hidden and each.scheme not in merged]
+        allowed = [
+            each
+            for each in finals.ranked()
+            if each.scheme.n_hidden <= finals.most_hidden and each.scheme not in merged
+        ]
         self._scores = {
             each.scheme: min(finals.score(each), lent.get(each.scheme, np.inf)) for each in allowed
         }
@@ -88,7 +94,9 @@ class Conclusion:
             return None
         least = _NOTHING * problem.species_scale.min() * problem.scale / problem.time_scale
         known = finals.setting.rules.known
-        working = scheme.holding(each for each in scheme.terms if each.step in known or extent(finalist, each) > least)
+        working = scheme.holding(
+            each for each in scheme.terms if each.step in known or extent(finalist, each) > least
+        )
         return None if working == scheme else finals.change(finalist, working, screened=False)
 
     def candidates(self) -> tuple[Candidate, ...]:

@@ -27,7 +27,7 @@ class _Field(NamedTuple):
 
 _FIELDS = {
     # Most metabolites are mineralised or bound too, and only sorption goes back.
-    "degradation": _Field(sink=0.7, reverse=0.03, to_parent=0.001, bound=0.4, beside=0.05),
+    "degradation": _Field(sink=0.7, reverse=0.015, to_parent=0.001, bound=0.4, beside=0.05),
     "compartments": _Field(sink=0.4, reverse=0.5, to_parent=0.03, bound=0.01, beside=0.4),
 }
 # The chance that a species is made from a parent, and not from some other product.

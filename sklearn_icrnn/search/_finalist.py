@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._typing import Floats
-from ..likelihood import KINDS, Evidence, Fit, Sizes, prior_cost, standard_errors
+from ..likelihood import KINDS, Evidence, Fit, Sizes, kinetic_covariance, prior_cost
 from ._schemes import Scheme, Term
 from ._setting import rates_along
 
@@ -19,20 +19,24 @@ _FEW_DIRECTIONS = 2
 # Evidence counts for less than it claims, as the model of the errors is never quite right: always a little.
 LEAST_TEMPERATURE = 1.1
 # More where the readings are too few to check that model.
-_SCANT_TEMPERATURE = 1.5
+_SCANT_TEMPERATURE = 1.25
 # More where a smooth misfit is left, or reactions may have been bought to mend one.
-ROUGH_TEMPERATURE = 2.0
+ROUGH_TEMPERATURE = 1.9
 # And more again for each doubling of that misfit past the usual.
 _PER_DOUBLING, _USUAL_MISFIT = 0.3, 0.015
 # Up to this many times the usual.
 _GROSS = 8.0
+# A variance this many times that of the prior is as good as infinite.
+_OPEN = 1e3
 
 
 def tempering(evidence: Evidence) -> float:
     """By which all evidence is divided, if the model that has this one leads."""
     sizes = evidence.fit.weights.sizes
     if smooth := KINDS["smooth"].typical * sizes.get("smooth", 0.0) * evidence.variance**0.5:
-        return float(ROUGH_TEMPERATURE + _PER_DOUBLING * np.log2(np.clip(smooth / _USUAL_MISFIT, 1.0, _GROSS)))
+        return float(
+            ROUGH_TEMPERATURE + _PER_DOUBLING * np.log2(np.clip(smooth / _USUAL_MISFIT, 1.0, _GROSS))
+        )
     if "constants" in sizes:
         return ROUGH_TEMPERATURE
     return _SCANT_TEMPERATURE if evidence.fit.degrees_of_freedom < _FEW_READINGS else LEAST_TEMPERATURE
@@ -45,8 +49,11 @@ def untempered(evidence: Evidence, temperature: float) -> float:
     """
     fit = evidence.fit
     sizes = {name: size * evidence.variance**0.5 for name, size in fit.weights.sizes.items()}
-    widths = np.diff(fit.parameters.plausible, axis=0)[0]
-    narrowing = widths**2 / (2.0 * np.pi * np.clip(standard_errors(evidence), 1e-30, 1e30) ** 2)
+    widths = np.diff(fit.parameters.plausible, axis=0)[0] / np.sqrt(2.0 * np.pi)
+    shares = np.nan_to_num(kinetic_covariance(evidence) / np.outer(widths, widths))
+    # Scaled down, a direction that the data leave open does not swamp the others in rounding.
+    reach = np.sqrt(np.maximum(np.diag(shares) / _OPEN, 1.0))
+    narrowing = 1.0 / np.maximum(np.linalg.eigvalsh(shares / np.outer(reach, reach)), 1e-14)
     occam = np.log1p(narrowing / temperature) - np.log1p(narrowing) / temperature
     return float(occam.sum() + prior_cost(sizes, fit.problem.options.certain) * (1.0 - 1.0 / temperature))
 
@@ -91,7 +98,10 @@ class Finalist:
             return False
         directions = {each.direction for each in terms}
         n_undone = sum(tuple((at, -n) for at, n in each) in directions for each in directions) // 2
-        unusual = any(set(left) & set(right) or len(left) not in (1, 2) for left, right in self.scheme.steps)
+        # What no reaction changes is a catalyst or a condition, and may stand on both sides.
+        moved = {at for each in directions for at, _ in each}
+        sides = [[[at for at in side if at in moved] for side in each] for each in self.scheme.steps]
+        unusual = any(set(left) & set(right) or len(left) not in (1, 2) for left, right in sides)
         lawless = not self.scheme.is_mass_action and rank > 1
         return bool(len(terms) - n_undone > rank or unusual or lawless)
 

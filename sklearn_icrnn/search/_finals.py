@@ -68,8 +68,12 @@ class Finals:
         """-2 log posterior probability, up to a constant."""
         if self.temperature not in (scores := self._scores.setdefault(finalist, {})):
             tempered = finalist.deviance / self.temperature + untempered(finalist.evidence, self.temperature)
-            scores[self.temperature] = tempered + self.prior.cost(finalist.scheme) + self.prior.duties.missed(finalist.fit)
-        return scores[self.temperature] + (0.0 if self.size < 0 else WRONG_SIZE * abs(len(finalist.scheme.terms) - self.size))
+            scores[self.temperature] = (
+                tempered + self.prior.cost(finalist.scheme) + self.prior.duties.missed(finalist.fit)
+            )
+        return scores[self.temperature] + (
+            0.0 if self.size < 0 else WRONG_SIZE * abs(len(finalist.scheme.terms) - self.size)
+        )
 
     def ranked(self) -> list[Finalist]:
         return sorted(self.entries.values(), key=lambda each: (self.score(each), each.scheme))

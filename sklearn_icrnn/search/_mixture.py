@@ -23,6 +23,8 @@ _SAME_DOSE = 0.25
 _CLOSED = 10.0
 # The total is kept, and not just some weighted sum, if the weights are within this factor of each other.
 _EQUAL_MASSES = 1.3
+# More than two compartments are seldom sampled.
+_FURTHER_COMPARTMENT = 2.0
 # In general chemistry, a species that nobody measured or named.
 _HIDDEN = 2.0
 
@@ -47,6 +49,9 @@ class Prior:
         self._field_costs = -2.0 * np.log(_field_shares(setting))
         self._field_costs[1:] += _CLOSED * (
             masses is not None and masses.max() < _EQUAL_MASSES * masses.min()
+        )
+        self._field_costs[FIELDS.index("compartments")] += _FURTHER_COMPARTMENT * max(
+            len(setting.ranks) - 2, 0
         )
         if setting.rules.field != "auto":
             self._field_costs = np.where([name == setting.rules.field for name in FIELDS], 0.0, np.inf)

@@ -178,7 +178,7 @@ def network_cost(steps: Steps, rules: Rules) -> float:
     first, second = reversible_pairs(steps).T
     saved = pair_saving(left[first], right[first], costs[first], costs[second]).sum() if len(first) else 0.0
     # Once one step is seen to be reversible, another is as likely to be as not.
-    saved += _REVERSE * max(len(first) - 1, 0)
+    saved += _REVERSE * max(left[first].any(axis=1).sum() - 1, 0)
     linear = bool(((left.sum(axis=1) == 1) & (right.sum(axis=1) <= 1)).all())
     extra_losses = (
         _LOSS_IN_SYNTHESIS * (not linear) * (unknown & (left.sum(axis=1) == 1) & ~right.any(axis=1)).sum()
