@@ -60,7 +60,7 @@ def test_scores_differ_by_the_tempered_likelihood_and_the_prior(pool, fit, tempe
     assert pool.score(wrong) - pool.score(true) == pytest.approx(by_hand, rel=0.01)
 
 
-@pytest.mark.parametrize("needless", ["A -> C", "A + B -> C", "C -> 0; A -> 0"])
+@pytest.mark.parametrize("needless", ["A -> C", "A + B -> C", "C -> B; A -> C"])
 def test_needless_reactions_are_pruned(pool, fit, steps_of, needless):
     entry = fit(f"{TRUE}; {needless}")
     assert entry.steps == steps_of(pool.setting, TRUE) and pool.ranked()[0] is entry
