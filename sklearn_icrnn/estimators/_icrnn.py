@@ -59,7 +59,7 @@ class ICRNNRegressor(LikelihoodRegressor):
         For AdamW.
     random_state : int, generator or None, default=0
     n_jobs : int, optional
-        Workers for the search and for `bootstrap`. The result does not depend on it.
+        Cores for a large search, and for `bootstrap`. The result does not depend on it.
     verbose : int, default=0
         Whether to show a progress bar.
 

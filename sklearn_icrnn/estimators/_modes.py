@@ -12,7 +12,7 @@ from ..inference import Result
 from ..likelihood import Options
 from ..search import MAX_HIDDEN, Knowledge, discover
 from ._options import as_seed, check_choice, check_count
-from ._progress import progress
+from ._progress import staged_progress
 from ._real import fit_real
 
 # So many unmeasured species are allowed by n_hidden="auto".
@@ -35,9 +35,9 @@ class _Integer:
         most_hidden = _AUTO_HIDDEN if n_hidden is None else n_hidden or None
         options, rng = model._options(), np.random.default_rng(as_seed(model.random_state))
         knowledge = Knowledge(**{each.name: getattr(model, each.name) for each in fields(Knowledge)})
-        with progress("Searching", "round", model.verbose) as tick:
+        with staged_progress("Searching", model.verbose) as show:
             found = discover(
-                experiments, options, knowledge, n_reactions, most_hidden, rng, model.n_jobs, tick
+                experiments, options, knowledge, n_reactions, most_hidden, rng, model.n_jobs, show
             )
         result = Result(
             found.fit, found.candidates, found.hidden, bool(most_hidden or found.hidden), found.hints

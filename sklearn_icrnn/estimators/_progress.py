@@ -28,3 +28,21 @@ def progress(
             bar.update()
 
         yield tick
+
+
+@contextmanager
+def staged_progress(description: str, verbose: int) -> Iterator[Callable[[str, float], None]]:
+    """For work that cannot be counted. Yields a function of its stage, and of a guess at the share done."""
+    if not verbose:
+        yield lambda stage, done: None
+        return
+    from tqdm import tqdm
+
+    layout = "{l_bar}{bar}| {elapsed}, about {remaining} left{postfix}"
+    with tqdm(desc=description, total=1.0, leave=False, bar_format=layout, smoothing=0, miniters=0) as bar:
+
+        def show(stage: str, done: float) -> None:
+            bar.set_postfix_str(stage, refresh=False)
+            bar.update(done - bar.n)
+
+        yield show

@@ -6,6 +6,7 @@ and their sizes can be chosen without solving the rate equations again.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -103,31 +104,36 @@ class Linearised:
         self.first_variance = (fit.squares + fit.weights.noise_floor + NOISE_READINGS) / self.freedom
         self._normals: dict[tuple[float | None, ...], tuple[Normal, float, float]] = {}
         self._known: dict[frozenset[tuple[str, float]], tuple[float, float]] = {}
-        self.design = design_at(
-            wide, fit.weights, theta, own, fit.equations if wide is fit.parameters else None
-        )
-        if self.design is not None:
-            # Gaussian priors are to be centred on zero, so the residuals take back what those parameters did.
-            moved = np.empty((len(own), self._group.shape[1]))
-            moved[:, : frame.n_lanes] = frame.by_lane(gaussian * (own - bounds.own[CENTRE]), 0.0)
-            moved[:, frame.n_lanes :] = shared_gaussian * (theta - bounds.shared[CENTRE])
-            if moved.any():
-                cells = self.design.reshape(*problem.values.shape, -1)
-                cells[:, :, moved.shape[1]] += (
-                    cells[:, :, : moved.shape[1]] @ moved[problem.run_of_row, :, None]
-                )[:, :, 0]
+        # Gaussian priors are to be centred on zero, so the residuals take back what those parameters did.
+        self._moved = np.empty((len(own), self._group.shape[1]))
+        self._moved[:, : frame.n_lanes] = frame.by_lane(gaussian * (own - bounds.own[CENTRE]), 0.0)
+        self._moved[:, frame.n_lanes :] = shared_gaussian * (theta - bounds.shared[CENTRE])
+        self._point = wide, fit.weights, theta, own, fit.equations if wide is fit.parameters else None
+        same = wide is fit.parameters and fit.accuracy is fit.weights.accuracy and not fit.failed
+        if same and not (gaussian.any() or shared_gaussian.any()):
+            # The fit's own normal equations hold no prior, so they save a pass over the data.
+            known = fit.normal, fit.weights.log_determinant, fit.weights.noise_floor
+            self._normals[fit.weights.sizes.get("smooth"), fit.weights.sizes.get("dilution")] = known
+
+    @cached_property
+    def _design(self) -> Floats | None:
+        design, problem, n = design_at(*self._point), self.weights.problem, self._moved.shape[1]
+        if design is not None and self._moved.any():
+            cells = design.reshape(*problem.values.shape, -1)
+            cells[:, :, n] += (cells[:, :, :n] @ self._moved[problem.run_of_row, :, None])[:, :, 0]
+        return design
 
     def deviance(self, sizes: Sizes) -> tuple[float, float]:
         """With these sizes, which the common factor also scales; and the variance that this factor has."""
-        if self.design is None:
-            return np.inf, 1.0
         if (key := frozenset(sizes.items())) in self._known:
             return self._known[key]
         problem, n_own = self.weights.problem, self._own_prior.shape[1]
         if (correlations := (sizes.get("smooth"), sizes.get("dilution"))) not in self._normals:
+            if self._design is None:
+                return np.inf, 1.0
             weights = self.weights.with_sizes(sizes)
             normal = normal_equations(
-                weights.whitening, problem.runs.first_row, self.design, n_own, len(self._shared_prior)
+                weights.whitening, problem.runs.first_row, self._design, n_own, len(self._shared_prior)
             )
             self._normals[correlations] = normal, weights.log_determinant, weights.noise_floor
         normal, log_determinant, noise_floor = self._normals[correlations]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -21,7 +22,8 @@ from ..solver import (
     Scratch,
     StoppingRule,
     Whitening,
-    minimise,
+    fresh_descent,
+    minimise_by_blocks,
     whole_lanes,
     workspace,
 )
@@ -33,6 +35,8 @@ from ._weights import Weights
 
 # A reactant of order zero counts as run out at this many times the error allowed in its integration.
 _RUN_OUT = 3.0
+
+_BUILT: WeakKeyDictionary[Parameters, Equations] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -230,8 +234,8 @@ def solve(
         np.empty(((runs.longest_run if search else n_rows) * n_species, width)),
         np.empty((width * bool(search), width)),
     )
-    scratch = Scratch(np.zeros((2, n, n + 1)), np.empty(block), np.empty((2, n)))
-    at, status, squares, reduction = minimise(
+    scratch = Scratch(np.zeros((2, n, n + 1)), np.empty(block), np.empty((2, n)), fresh_descent())
+    at, status, squares, reduction = minimise_by_blocks(
         system,
         binding,
         Readings(runs.first_row, runs.times, equations.jumps, values, limits),
@@ -249,6 +253,13 @@ def solve(
     return _Outcome(points[at], status, squares, reduction, scratch.reduced[0, :, :n], buffers.design)
 
 
+def _equations_of(parameters: Parameters) -> Equations:
+    """Built once: on a small table that takes longer than the fit."""
+    if parameters not in _BUILT:
+        _BUILT[parameters] = build_equations(parameters)
+    return _BUILT[parameters]
+
+
 def descend(
     parameters: Parameters,
     weights: Weights,
@@ -260,7 +271,7 @@ def descend(
     equations: Equations | None = None,
 ) -> Fit:
     """Levenberg-Marquardt from `theta` and `own`. Equal `limits` hold a parameter still."""
-    problem, equations = parameters.problem, equations or build_equations(parameters)
+    problem, equations = parameters.problem, equations or _equations_of(parameters)
     bounds = parameters.bounds(weights.sizes, weights.weighing_error, limits)
     theta = np.minimum(np.maximum(theta, bounds.shared[0]), bounds.shared[1])
     point, status, squares, reduction, information, _ = solve(
@@ -296,7 +307,7 @@ def design_at(
     parameters: Parameters, weights: Weights, theta: Floats, own: Floats, equations: Equations | None = None
 ) -> Floats | None:
     """The derivatives of every cell, and its residual, before whitening; None if a run fails."""
-    problem, equations = parameters.problem, equations or build_equations(parameters)
+    problem, equations = parameters.problem, equations or _equations_of(parameters)
     outcome = solve(
         equations,
         problem.runs,

@@ -68,6 +68,7 @@ class Parameters:
         natural: Floats | None = None,
     ) -> None:
         self.model, self.problem, self.effects, self._natural = model, problem, effects, natural
+        self._variants: dict[frozenset[str], Parameters] = {}
         self.shared = list(self._kinetic())
         self.n_kinetic = len(self.shared)
         self.n_constants = next(
@@ -94,7 +95,9 @@ class Parameters:
         self.frame: Frame = problem.frames[key]
 
     def with_effects(self, effects: frozenset[str]) -> "Parameters":
-        return self if effects == self.effects else self.on(self.problem, effects)
+        if effects != self.effects and effects not in self._variants:
+            self._variants[effects] = self.on(self.problem, effects)
+        return self._variants.get(effects, self)
 
     def on(self, problem: Problem, effects: frozenset[str]) -> "Parameters":
         """For a problem with the same scales."""
@@ -149,6 +152,8 @@ class Parameters:
 
     def _instrument(self) -> Iterable[Unknown]:
         problem = self.problem
+        if not (self.effects & {"response", "baseline"} or np.inf in problem.response_errors):
+            return
         followed = np.asarray(problem.counted.any(axis=0))
         for i, (name, error) in enumerate(
             zip(problem.species, problem.response_errors.tolist(), strict=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._typing import Ints
-from ..likelihood import Problem, Sizes, rescaled
+from ..likelihood import Problem, Sizes, rescaled, standard_errors
 from ._finalist import Finalist
 from ._finals import Finals
 from ._hidden import add_hidden
@@ -26,6 +26,9 @@ _FIRST_ROUNDS = 3
 _ADMITTED, _RIVALS = 3, 16
 # Until its size is known, the spread in the speed of runs is taken to be this many times the typical.
 _GENEROUS_SPEED = 3.0
+# A network of more reactions than this is searched again for response factors only if those, at the next so
+# many times their typical size, leave one of its constants vaguer than the last.
+_FEW_REACTIONS, _GENEROUS_RESPONSE, _SHAKEN = 6, 1.5, 0.3
 # Laws are changed in this many of a scheme's reactions, the busiest first.
 _BUSIEST = 4
 # A balance was computed, and is not just kept, if the readings scatter this many times more than it does.
@@ -142,9 +145,18 @@ class Campaign:
             if "smooth" in finals.leader.sizes:
                 self._view(self._certain, bold=True)
             self._agree()
-        elif "response" in finals.optional and leader.may_hide_a_response:
+        elif "response" in finals.optional and self._may_hide_a_response(leader):
             self._view(self._certain | {"response": 1.0})
             self._agree()
+
+    def _may_hide_a_response(self, leader: Finalist) -> bool:
+        """Many reactions are bound to share some rate law, so there responses must also shake a constant."""
+        if not leader.may_hide_a_response or len(leader.scheme.terms) <= _FEW_REACTIONS:
+            return leader.may_hide_a_response
+        sizes = {**leader.fit.weights.sizes, "response": _GENEROUS_RESPONSE * leader.evidence.variance**-0.5}
+        fit = self.finals.fit(leader.scheme, leader.scheme, leader.fit, sizes)
+        before, after = (standard_errors(leader.evidence._replace(fit=each)) for each in (leader.fit, fit))
+        return fit.failed or bool((after > np.maximum(2.0 * before, _SHAKEN)).any())
 
     def _agree(self) -> None:
         for _ in range(_MAX_VIEWS):

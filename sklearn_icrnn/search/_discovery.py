@@ -9,12 +9,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._threads import threads
 from ..data import Experiments
 from ..likelihood import Candidate, Fit, Options
 from ..solver import solver_compiling
 from ._campaign import Campaign
 from ._conclusion import Conclusion
 from ._knowledge import Knowledge
+from ._progress import Progress
 from ._setting import Setting
 
 MAX_SEARCH_SPECIES, MAX_SEARCH_REACTIONS, MAX_HIDDEN = 60, 150, 5
@@ -70,12 +72,12 @@ def discover(
     max_hidden: int | None,
     rng: np.random.Generator,
     n_jobs: int | None = None,
-    tick: Callable[[], object] = lambda: None,
+    show: Callable[[str, float], object] = lambda stage, done: None,
 ) -> Discovery:
     """Find the most probable network, with exactly `n_reactions` if that is given.
 
     Up to `max_hidden` unmeasured species are added, for as long as each pays for itself. If it is None, a
-    named field brings its usual pools.
+    named field brings its usual pools. `show` is told the stage, and the share of the work done.
     """
     unmeasured = knowledge.unmeasured(experiments.species, options.initial)
     _check_size(
@@ -88,21 +90,29 @@ def discover(
         experiments = replace(experiments, notes=tuple(dict.fromkeys((*experiments.notes, note))))
     setting = Setting(experiments, options, knowledge, unmeasured)
     most_hidden = max_hidden or _USUAL_POOLS * setting.rules.first_order
-    campaign = Campaign(setting, most_hidden, rng, tick)
-    campaign.begin()
-    if campaign.breaks_a_balance():
-        campaign = Campaign(setting.changed(balanced=True), most_hidden, rng, tick)
+    progress = Progress(show, bool(max_hidden))
+    with threads(n_jobs):
+        progress.begin("reactions")
+        campaign = Campaign(setting, most_hidden, rng, progress.tick)
         campaign.begin()
-    campaign.allow_for_errors()
-    campaign.try_first_order()
-    campaign.try_laws()
-    if max_hidden:
-        campaign.try_hidden(max_hidden)
-    campaign.try_pools()
-    campaign.polish()
-    if n_reactions is not None:
-        campaign.resize(n_reactions)
-    campaign.add_rivals()
-    conclusion = Conclusion(campaign.finals)
-    hidden = campaign.setting.of(conclusion.ranked[0].scheme).hidden
-    return Discovery(conclusion.candidates(), hidden, conclusion.chemistry(), conclusion.hints())
+        if campaign.breaks_a_balance():
+            campaign = Campaign(setting.changed(balanced=True), most_hidden, rng, progress.tick)
+            campaign.begin()
+        progress.begin("errors")
+        campaign.allow_for_errors()
+        progress.begin("rate laws")
+        campaign.try_first_order()
+        campaign.try_laws()
+        if max_hidden:
+            progress.begin("hidden species")
+            campaign.try_hidden(max_hidden)
+        progress.begin("polishing")
+        campaign.try_pools()
+        campaign.polish()
+        if n_reactions is not None:
+            campaign.resize(n_reactions)
+        progress.begin("rivals")
+        campaign.add_rivals()
+        conclusion = Conclusion(campaign.finals)
+        hidden = campaign.setting.of(conclusion.ranked[0].scheme).hidden
+        return Discovery(conclusion.candidates(), hidden, conclusion.chemistry(), conclusion.hints())

@@ -6,7 +6,6 @@ from .._typing import Bools, Floats
 from ..likelihood import Fit, Problem
 from ._rules import Rules
 from ._schemes import Scheme
-from ._steps import net_change
 
 # For each species that plainly changes, or is named a reactant or product, and that no step moves that way.
 _UNEXPLAINED = 12.0
@@ -111,7 +110,7 @@ class Duties:
 
     def cost(self, scheme: Scheme) -> float:
         """-2 log probability of leaving out what this scheme leaves out."""
-        changes = [pair for each in scheme.steps for pair in net_change(each).items()]
+        changes = [pair for each in scheme.terms for pair in each.direction]
         made, used = {each for each, n in changes if n > 0}, {each for each, n in changes if n < 0}
         missed = (self.made - made) | (self.used - used) | (self.changed - made - used)
         if idle := self.involved - missed:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._threads import side_by_side
 from .._typing import Bools, Floats, Ints
 from ._candidates import Candidates
 from ._local_search import WRONG_SIZE, Found, Objective, Work, search_subsets
@@ -15,6 +16,8 @@ from ._sweep import RIDGE, Columns, empty_subset
 
 # Sums of squares under this share of the target's are rounding.
 _ROUNDING = 1e-10
+# From so many candidates times species, a start is long enough to be worth a call, and a thread, of its own.
+_LONG_START = 30_000
 
 
 class Proposal(NamedTuple):
@@ -153,18 +156,20 @@ class LinearProblem:
             np.zeros((*shape, room), np.int64),
             np.zeros((*shape, room)),
         )
-        work = Work(
-            np.zeros(n),
-            np.zeros(n),
-            np.zeros(n),
-            np.zeros(len(self.gram)),
-            np.zeros(room),
-            np.zeros(room, np.int64),
-            rng.integers(2**63, size=1, dtype=np.uint64),
-        )
         seeds = np.array([seed + [-1] * (room - len(seed)) for seed in first], dtype=np.int64)
-        subsets = empty_subset(room, n), empty_subset(room, n)
-        search_subsets(columns, objective, seeds, masks, int(n_kicks), float(slack), subsets, work, found)
+        size = 1 if n * len(self.ranks) > _LONG_START else len(starts)
+        random = rng.integers(2**63, size=(len(starts) // size, 1), dtype=np.uint64)
+
+        def search(at: int) -> None:
+            part, subsets = slice(at * size, (at + 1) * size), (empty_subset(room, n), empty_subset(room, n))
+            floats = (np.zeros(each) for each in (n, n, n, len(self.gram), room))
+            work = Work._make([*floats, np.zeros(room, np.int64), random[at]])
+            ours = Found._make(each[part] for each in found)
+            search_subsets(
+                columns, objective, seeds[part], masks[part], int(n_kicks), float(slack), subsets, work, ours
+            )
+
+        list(side_by_side(search, range(len(random))))
 
         proposals: list[list[Proposal]] = []
         for scores, members, constants in zip(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._compile import kernel
+from .._threads import side_by_side, split
 from .._typing import Bools, Floats, Ints
 from ..likelihood import Fit, Probes, build_equations, landmarks, solve
 from ..solver import CENTRE, FAILED, PRECISION, Whitening, whitened, whole_lanes
@@ -13,6 +14,8 @@ from ._steps import Steps, matrices, positions
 
 # Sensitivities only rank moves, so they are integrated this many times more loosely, up to this tolerance.
 _LOOSER, _LOOSEST = 10.0, 1e-2
+# A batch of runs is worth a thread of its own, and its own table of products, for every so many derivatives.
+_BATCH = 2_000_000
 
 
 @kernel
@@ -87,8 +90,9 @@ def _products(fit: Fit, probes: Probes, used: Ints) -> Floats | None:
     loose = usual._replace(absolute=looser * usual.absolute, relative=looser * usual.relative)
     roots = frame.by_lane(np.sqrt(bounds.own[PRECISION]), 0.0)
     pulls = roots * frame.by_lane(bounds.own[CENTRE] - fit.own, 0.0)
-    inner, run_of_node = np.zeros((1, 1)), problem.run_of_row[marked]
-    for batch in batches(problem, marked, n_species * (n_probes + len(fit.theta) + frame.n_lanes)):
+    run_of_node, per_row = problem.run_of_row[marked], n_species * (n_probes + len(fit.theta) + frame.n_lanes)
+
+    def products(batch: slice) -> Floats:
         runs = problem.runs.take(
             marked & (problem.run_of_row >= batch.start) & (problem.run_of_row < batch.stop)
         )
@@ -102,7 +106,7 @@ def _products(fit: Fit, probes: Probes, used: Ints) -> Floats | None:
             if outcome.status != FAILED:
                 break
         else:
-            return None
+            return np.full((1, 1), np.nan)
         target = n_own + len(fit.theta)
         outcome.design[:, target] = residuals[nodes].ravel()
         columns = np.concatenate([np.arange(target + 1), outcome.design.shape[1] - n_probes + used])
@@ -114,11 +118,16 @@ def _products(fit: Fit, probes: Probes, used: Ints) -> Floats | None:
         )
         _project(design, runs.first_row * n_species, priors, np.empty(len(columns)))
         further = priors.reshape(-1, len(columns))
-        inner = inner + (design.T @ design + further.T @ further)[n_own:, n_own:]
+        return np.asarray((design.T @ design + further.T @ further)[n_own:, n_own:])
+
+    fewest = len(split(len(problem.runs), len(run_of_node) * per_row / _BATCH))
+    inner = np.asarray(sum(side_by_side(products, batches(problem, marked, per_row, fewest))))
+    if not np.isfinite(inner).all():
+        return None
     n, precision = len(fit.theta), bounds.shared[PRECISION]
     inner[range(n), range(n)] += precision
     inner[:n, n] += precision * (bounds.shared[CENTRE] - fit.theta)
-    return inner if np.isfinite(inner).all() else None
+    return inner
 
 
 def linearise(

@@ -201,6 +201,8 @@ def network_cost(steps: Steps, rules: Rules) -> float:
 
 def laws_cost(scheme: Scheme, rules: Rules) -> float:
     """What rate laws add. A lone reaction often lumps several steps; a network's are mostly elementary."""
+    if scheme.is_mass_action:
+        return 0.0
     n_ways = len(
         {frozenset([each.direction, tuple((at, -n) for at, n in each.direction)]) for each in scheme.terms}
     )

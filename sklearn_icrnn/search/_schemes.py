@@ -1,6 +1,7 @@
 """Networks with any rate laws and unmeasured pools, as small hashable values."""
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from math import gcd
 from typing import NamedTuple
 
@@ -40,9 +41,14 @@ class Term(NamedTuple):
     @property
     def direction(self) -> tuple[tuple[int, int], ...]:
         """Its net change, in the smallest whole numbers."""
-        change = net_change(self.step)
-        divisor = gcd(*change.values())
-        return tuple((each, n // divisor) for each, n in change.items())
+        return _direction(self.step)
+
+
+@lru_cache(maxsize=10_000)
+def _direction(reaction: Step) -> tuple[tuple[int, int], ...]:
+    change = net_change(reaction)
+    divisor = gcd(*change.values())
+    return tuple((each, n // divisor) for each, n in change.items())
 
 
 def term(change: Mapping[int, int], law: Law, max_order: int) -> Term:
@@ -82,7 +88,7 @@ class Scheme(NamedTuple):
 
     @property
     def steps(self) -> Steps:
-        return tuple(each.step for each in self.terms)
+        return tuple([each.step for each in self.terms])
 
     @property
     def is_mass_action(self) -> bool:

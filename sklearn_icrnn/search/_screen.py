@@ -27,10 +27,11 @@ _KEPT = 0.04
 _REWRITINGS, _SMALL = 60, 100
 
 
-def batches(problem: Problem, marked: Bools, cells_per_row: int) -> Iterator[slice]:
+def batches(problem: Problem, marked: Bools, cells_per_row: int, fewest: int = 1) -> list[slice]:
     n_runs = len(problem.start_times)
     size = max(1, int(n_runs * _CELLS / (marked.sum() * cells_per_row)))
-    return (slice(first, first + size) for first in range(0, n_runs, size))
+    size = min(size, -(-n_runs // fewest))
+    return [slice(first, first + size) for first in range(0, n_runs, size)]
 
 
 class Screen:

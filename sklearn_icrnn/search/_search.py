@@ -1,5 +1,6 @@
 """The search among mass-action networks: screen, fit, linearise, and repeat until nothing improves."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -36,6 +37,8 @@ _SIFTED = 100.0
 _STIFF = np.log(1e4)
 # Random products find a rewriting only of a network this small.
 _FEW_REACTIONS = 5
+# The noise is taken from one network at most so often: two may each lead under the other's.
+_MAX_WEIGHINGS = 3
 
 
 class Search:
@@ -62,6 +65,7 @@ class Search:
         # A network that a pilot search has already tried every way to displace.
         self.vetted: Steps | None = None
         self._weighed: Steps | None = None
+        self._weighings: Counter[Steps] = Counter()
         self._misfit = 0.0
 
     def on(self, setting: Setting) -> "Search":
@@ -74,7 +78,7 @@ class Search:
     def assume(self, weights: Weights, first: Iterable[Entry] = ()) -> None:
         """Go on under other weights and errors."""
         self.pool.assume(weights, list(first))
-        self.pool.correlated, self._weighed = False, None
+        self.pool.correlated, self._weighed, self._weighings = False, None, Counter()
         self.restart()
 
     def _fit_all(
@@ -263,6 +267,9 @@ class Search:
             settled = abs(pool.misfit(best.fit.squares) - self._misfit) < max(0.03 * pool.readings, 3.0)
             if self._weighed is not None and settled and (self._weighed == best.steps or not pool.correlated):
                 return
+            if self._weighings[best.steps] >= _MAX_WEIGHINGS:
+                return
+            self._weighings[best.steps] += 1
             pool.reweigh(best)
             # From weights far off, one round is not enough; what a second leaves is not theirs to mend.
             self._misfit = pool.misfit(pool.ranked()[0].fit.squares) if self._weighed == best.steps else 0.0

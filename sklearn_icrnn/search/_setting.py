@@ -17,6 +17,8 @@ from ._steps import Steps, matrices, species_ranks
 
 # The letters of a reaction's fitted orders.
 _ORDERS = "nmpqrstuv"
+# The parameters of so many schemes are kept, as the best are fitted again under each new view of the errors.
+_REMEMBERED = 64
 
 
 class Setting:
@@ -52,6 +54,7 @@ class Setting:
             *(each.name for each in self.rules.stated.parameters if not _is_numbered(each.name)),
         }
         self._reactions: dict[tuple[Term, int], tuple[Reaction, list[Parameter]]] = {}
+        self._parameters: dict[tuple[Scheme, frozenset[str], bool], Parameters] = {}
         self._family: dict[tuple[int, bool], Setting] = {(n_hidden, bool(depot)): self}
 
     def changed(
@@ -190,9 +193,21 @@ class Setting:
         return natural_log_k(self.problem, *matrices(steps, self.ranks))
 
     def parameters(self, scheme: Scheme, effects: frozenset[str], as_stated: bool = True) -> Parameters:
-        quick = scheme.is_mass_action and not (as_stated and self.rules.known)
-        natural = self.natural_log_k(scheme.steps) + self.log_units(scheme.steps) if quick else None
-        return Parameters(self.model(scheme, as_stated), self.problem, effects, natural)
+        as_stated = as_stated and bool(self.rules.known)
+        key, kept = (scheme, effects, as_stated), self._parameters
+        if (found := kept.pop(key, None)) is None:
+            alike = (
+                each for (other, _, stated), each in kept.items() if (other, stated) == (scheme, as_stated)
+            )
+            found = next(alike, None)
+        if found is None:
+            quick = scheme.is_mass_action and not as_stated
+            natural = self.natural_log_k(scheme.steps) + self.log_units(scheme.steps) if quick else None
+            found = Parameters(self.model(scheme, as_stated), self.problem, effects, natural)
+        if len(kept) >= _REMEMBERED:
+            del kept[next(iter(kept))]
+        kept[key] = found.with_effects(effects)
+        return kept[key]
 
 
 def _is_numbered(name: str) -> bool:

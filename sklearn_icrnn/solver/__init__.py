@@ -1,5 +1,6 @@
 """The compiled numerics: rate tables, Rodas4, whitening and Levenberg-Marquardt. It knows no chemistry."""
 
+from ._blocks import minimise_by_blocks
 from ._elimination import marginalise
 from ._evaluation import NO_PARAMETER, Binding, Buffers, Point, Readings
 from ._first_call import solver_compiling
@@ -16,7 +17,7 @@ from ._levenberg_marquardt import (
     Bounds,
     Scratch,
     StoppingRule,
-    minimise,
+    fresh_descent,
 )
 from ._rosenbrock import Accuracy
 from ._system import MAX_FACTORS, System, build_system, workspace
@@ -45,8 +46,9 @@ __all__ = [
     "System",
     "Whitening",
     "build_system",
+    "fresh_descent",
     "marginalise",
-    "minimise",
+    "minimise_by_blocks",
     "normal_equations",
     "solver_compiling",
     "whitened",

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._compile import compiling_aside
 from ._evaluation import Binding, Buffers, Point, Readings
-from ._levenberg_marquardt import Bounds, Scratch, StoppingRule, minimise
+from ._levenberg_marquardt import Bounds, Scratch, StoppingRule, fresh_descent, minimise
 from ._rosenbrock import Accuracy
 from ._system import build_system, workspace
 from ._whitening import Normal, Whitening
@@ -32,7 +32,7 @@ def minimise_nothing() -> None:
         (point, point),
         workspace(system, 0, 0),
         Buffers(matrix, matrix, matrix),
-        Scratch(cube, cube, matrix),
+        Scratch(cube, cube, matrix, fresh_descent()),
     )
 
 

@@ -12,7 +12,9 @@ from ._rosenbrock import Accuracy
 from ._system import System, Workspace
 from ._whitening import Whitening
 
-CONVERGED, ABANDONED, EXHAUSTED, FAILED = range(4)
+CONVERGED, ABANDONED, EXHAUSTED, FAILED, WAITING = range(5)
+# A call makes a whole descent; or one pass over the data; or one step, from a pass that the caller has made.
+DESCEND, ONLY_SUM, ONLY_STEP = range(3)
 # The rows of `Bounds.shared` and `Bounds.own`.
 LOWER, UPPER, CENTRE, PRECISION = range(4)
 # The longest step in any parameter: tenfold, for one that is a logarithm.
@@ -46,6 +48,12 @@ class Scratch(NamedTuple):
     reduced: Floats  # (2, shared, shared + 1): the normal equations without the own parameters; and a copy
     own: Floats  # like `Normal.own`
     steps: Floats  # (2, shared): the step; and that of a parameter at a limit, NaN for the others
+    descent: Floats  # see `fresh_descent`
+
+
+def fresh_descent(task: int = DESCEND, ceiling: float = np.inf) -> Floats:
+    """The task; then passes made, best point, failures, sum, reduction, damping, and the gain expected."""
+    return np.array([task, 0.0, 1.0, 0.0, ceiling, 0.0, 0.0, 0.0])
 
 
 @subroutine
@@ -168,16 +176,25 @@ def minimise(
 
     Returns which of `points` holds the result, the status, the sum of squares, and the reduction predicted
     for a further step. `scratch.reduced[0]` is left with the information on the shared parameters.
+    After a single step the status is `WAITING`, and the point returned is the one to evaluate next.
     """
     n_linear, lanes = 0 if rule.logarithmic else bounds.n_linear, binding.lanes
-    at, total, reduction, damping, failures, status = 1, np.inf, 0.0, 0.0, 0, EXHAUSTED
-    expected = 0.0
-    for attempt in range(rule.max_passes):
-        reached = evaluate(
-            system, binding, readings, whitening, accuracy, points[1 - at], work, buffers, total
-        )
-        if not len(buffers.gram):
-            return 0, CONVERGED if reached < np.inf else FAILED, reached, 0.0
+    state, n, status = scratch.descent, len(points[0].theta), EXHAUSTED
+    task, passes, at, failures = int(state[0]), int(state[1]), int(state[2]), int(state[3])
+    total, reduction, damping, expected = state[4], state[5], state[6], state[7]
+    for attempt in range(passes, rule.max_passes):
+        if task != ONLY_STEP:
+            reached = evaluate(
+                system, binding, readings, whitening, accuracy, points[1 - at], work, buffers, total
+            )
+            if task == ONLY_SUM or not len(buffers.gram):
+                return 0, CONVERGED if reached < np.inf else FAILED, reached, 0.0
+        elif attempt == passes:
+            reached = points[1 - at].normal.shared[n, n]
+        else:
+            state[1], state[2], state[3] = attempt, at, failures
+            state[4], state[5], state[6], state[7] = total, reduction, damping, expected
+            return 1 - at, WAITING, total, 0.0
         reached += _add_priors(lanes, bounds, points[1 - at])
         least = 1e-12 * min(total, reached) / len(readings.times)
         if reached < total:

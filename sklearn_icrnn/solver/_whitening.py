@@ -9,8 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._compile import short_kernel, subroutine
+from .._threads import side_by_side, split
 from .._typing import Floats, Ints
 from ._lanes import WIDTH, load, store, zeros
+
+# A block of runs has at least this many derivatives: a millisecond's work, beside which a call costs little.
+_BLOCK = 250_000
 
 
 class Whitening(NamedTuple):
@@ -99,6 +103,10 @@ def whiten(whitening: Whitening, first_row: Ints, design: Floats, gram: Floats, 
             accumulate(part, len(part), run, gram, normal)
 
 
+def run_blocks(n_runs: int, n_derivatives: int) -> list[slice]:
+    return split(n_runs, n_derivatives / _BLOCK)
+
+
 def whitened(whitening: Whitening, first_row: Ints, design: Floats) -> Floats:
     """The same array, whitened. Its width is a whole number of lanes."""
     whiten(whitening, first_row, design, np.zeros((0, 0)), Normal(np.zeros((0, 0)), np.zeros((0, 0, 0))))
@@ -109,8 +117,19 @@ def normal_equations(
     whitening: Whitening, first_row: Ints, design: Floats, n_own: int, n_shared: int
 ) -> Normal:
     """The products of a design, which is left as it is."""
-    normal = Normal(
-        np.empty((n_shared + 1, n_shared + 1)), np.empty((len(first_row) - 1, n_own, n_own + n_shared + 1))
+    own, n_columns = (
+        np.empty((len(first_row) - 1, n_own, n_own + n_shared + 1)),
+        whitening.inverse_sigma.shape[1],
     )
-    whiten(whitening, first_row, design.copy(), np.empty((design.shape[1],) * 2), normal)
-    return normal
+
+    def part(block: slice) -> Floats:
+        normal, starts = (
+            Normal(np.empty((n_shared + 1,) * 2), own[block]),
+            first_row[block.start : block.stop + 1],
+        )
+        ours = Whitening(*(each[starts[0] : starts[-1]] for each in whitening))
+        cells = design[starts[0] * n_columns : starts[-1] * n_columns].copy()
+        whiten(ours, starts - starts[0], cells, np.empty((design.shape[1],) * 2), normal)
+        return normal.shared
+
+    return Normal(np.asarray(sum(side_by_side(part, run_blocks(len(own), design.size)))), own)
