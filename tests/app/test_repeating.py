@@ -90,7 +90,7 @@ def test_what_is_left_out_is_gone_and_noted():
     assert "every run" in read(replace(WARM, left_runs=frozenset("123"))).message
 
 
-STEPS = "ester -> acid  # hydrolysis\n\n# the rest\nacid -> X; X -> ketone"
+STEPS = "ester -> acid  # it's quick\n\n# the rest\nacid -> X  rate = k2 * acid\nX -> K\nsignal: ketone = K"
 WORK = {
     "find": (
         replace(WARM, left_runs=frozenset("2")).with_option("roles", {"ketone (mM)": "skip"}),

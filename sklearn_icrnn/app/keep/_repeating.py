@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ...formats.text._names import QUOTED_NAME
 from ..data._source import Data, Source
 from ..data._table import as_source
 from ..mechanism._choices import changed_options
@@ -34,6 +35,12 @@ def source_for(data: Data) -> Source:
     )
 
 
+def _one_line(reactions: str) -> str:
+    """Some shells cannot pass a line break on. It is kept only where a # might begin a comment."""
+    lines = [re.sub(f"#.*|({QUOTED_NAME})", r"\1", line).strip() for line in reactions.splitlines()]
+    return ("\n" if any("#" in line for line in lines) else "; ").join(filter(None, lines))
+
+
 def _flags(name: str, value: Any) -> Iterator[str]:
     flag = f"--{_FLAGS.get(name, name).replace('_', '-')}"
     if name == "candidates":
@@ -41,9 +48,7 @@ def _flags(name: str, value: Any) -> Iterator[str]:
     elif isinstance(value, Mapping):
         value = [f"{key}={each}" for key, each in value.items()]
     elif isinstance(value, str) and name.endswith("reactions"):
-        # A line break in an argument is more than some shells can pass on.
-        lines = [re.sub(r"""#[^"']*$""", "", line).strip() for line in value.splitlines()]
-        value = "; ".join(line for line in lines if line and line[0] != "#")
+        value = _one_line(value)
     if value is True:
         yield flag
         return
