@@ -90,7 +90,7 @@ def export(network, **_):
 
 
 def make_data(**_):
-    for name in ("reaction.csv", "temperatures.csv", "catalysis.csv", "ragged.xlsx"):
+    for name in [path.name for path in EXAMPLES.glob("*.csv")] + ["ragged.xlsx"]:
         made, kept = (sklearn_icrnn.read_experiments(folder / name) for folder in (Path(), EXAMPLES))
         for ours, theirs in zip(made, kept, strict=True):
             np.testing.assert_allclose(ours, theirs, atol=0.011)
