@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from sklearn_icrnn import ICRNNRegressor, plots, read_experiments
-from sklearn_icrnn.report._quantities import number, unit
+from sklearn_icrnn.report._quantities import number
 from sklearn_icrnn.report._typesetting import with_arrows, with_powers
 
 DOCS = Path(__file__).resolve().parent
@@ -28,11 +28,12 @@ def quick_start() -> Figure:
         size=28,
         xycoords="axes fraction",
     )
-    network = model.network_
-    for row, (equation, (low, high)) in enumerate(zip(network.equations, model.k_interval_, strict=True)):
-        units = with_powers(unit(network, 1.0 - network.Q_re[:, row].sum(), -1.0))
-        constant = f"k = {number(network.k[row])} {units}  (95 %: {number(low)} to {number(high)})"
-        top = 0.95 - 1.12 * row / len(network.k)
+    for row, equation in enumerate(model.network_.equations):
+        k = model.parameters_.loc[f"k{row + 1}"]
+        constant = (
+            f"k = {number(k.value)} {with_powers(k.unit)}  (95 %: {number(k.lower)} to {number(k.upper)})"
+        )
+        top = 0.95 - 1.12 * row / len(model.k_)
         right.text(0.0, top, with_arrows(equation), size="large", va="top")
         right.text(0.0, top - 0.11, constant, color="#555555", va="top")
     return figure
