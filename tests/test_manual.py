@@ -19,6 +19,8 @@ ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^( *)```(python|console)\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
+OUTPUT = re.compile(r"\s*```text\n(.*?)```", re.DOTALL)
+NUMBER = re.compile(r"(?<![\w^.])[<>]?\d[\d.]*(e-?\d+)?")
 CONDENSATION = {"aldehyde + amine -> adduct": 0.004, "adduct -> imine": 0.06, "2 aldehyde -> dimer": 0.0003}
 
 
@@ -33,19 +35,27 @@ def scratch(tmp_path, monkeypatch):
     importlib.import_module("matplotlib.pyplot").close("all")
 
 
+def wording(output):
+    """Without the layout and the numbers, whose last digits move."""
+    return " ".join(NUMBER.sub("#", output).split())
+
+
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
 )
-def test_snippets(page, scratch):
+def test_snippets(page, scratch, capsys):
+    """Each runs, and prints any output that the page shows under it."""
     text, names = page.read_text("utf-8"), {"__name__": "__main__"}
     for block in BLOCK.finditer(text):
         code = re.sub(f"(?m)^{block[1]}", "", block[3])
         if block[2] == "python":
             above = "\n" * text.count("\n", 0, block.start(3))
             exec(compile(above + code, str(page), "exec"), names)
-            continue
         for command in re.findall(r"(?m)^\$ icrnn (.*)", code):
             assert main(shlex.split(command, comments=True)) == 0, command
+        printed, shown = wording(capsys.readouterr().out), OUTPUT.match(text, block.end())
+        for line in shown[1].replace("...", "").splitlines() if shown else ():
+            assert wording(line) in printed
 
 
 def constants(model):
