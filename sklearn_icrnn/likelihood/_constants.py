@@ -34,6 +34,8 @@ _POOR = 0.1
 _FIRST_ROWS, _GROWTH = 4, 1.4
 # So many starts are tried on the first rows, and this share of them goes on at each stage.
 _SHOOTING_STARTS, _SURVIVING = 24, 0.7
+# A slow descent goes on while each leg closes this share of its gap to the best.
+_CATCHING_UP = 0.1
 
 
 def _guesses(parameters: Parameters, weights: Weights, rng: np.random.Generator) -> Iterator[Floats]:
@@ -60,7 +62,7 @@ def explore(parameters: Parameters, weights: Weights, rng: np.random.Generator) 
             if fit.failed or fit.converged:
                 break
             before, fit = fit.squares, fit.again(rule._replace(logarithmic=True))
-            if fits and before - fit.squares < 0.1 * (fit.squares - fits[0].squares):
+            if fits and before - fit.squares < _CATCHING_UP * (fit.squares - fits[0].squares):
                 break
         fits = best_first([*fits, fit])
         if done >= fewest and len(fits) >= agreeing:

@@ -22,6 +22,10 @@ _FEW_COLUMNS = 7
 _NEARLY_WHOLE, _MOST_MOLECULES = 0.03, 3
 # Balances are independent if they differ by this share.
 _DISTINCT = 0.05
+# So many readings of a column show its rounding and how far it moves.
+_ENOUGH_ROWS = 200
+# A column that counts more than this is in no balance; and each counts a little, so that it is still fitted.
+_WHOLLY, _LEAST_SHARE = 0.99, 0.05
 
 
 class Balances(NamedTuple):
@@ -94,9 +98,9 @@ def exact_balances(values: Floats, given: Bools, run: Ints) -> Balances:
     given = given & (np.diff(run, prepend=-1) == 0)[:, None]
     steps, sizes, columns = np.ones(given.shape[1]), np.ones(given.shape[1]), []
     for i in np.flatnonzero(given.sum(axis=0) > _SPARE_ROWS + 2).tolist():
-        series = values[given[:, i], i][:200]
+        series = values[given[:, i], i][:_ENOUGH_ROWS]
         steps[i] = max(rounding(series).max(), _FINEST * np.abs(series).max(), 1e-300)
-        moves = np.diff(series)[np.diff(run[given[:, i]][:200]) == 0]
+        moves = np.diff(series)[np.diff(run[given[:, i]][:_ENOUGH_ROWS]) == 0]
         if len(moves) and (size := np.sqrt(np.mean(moves**2))) > _MOVES * steps[i]:
             sizes[i] = size
             columns.append(i)
@@ -113,4 +117,6 @@ def exact_balances(values: Floats, given: Bools, run: Ints) -> Balances:
     )
     axes = axes[spans > _DISTINCT]
     shares = 1.0 - (axes**2).sum(axis=0)
-    return Balances(np.where(shares > 0.99, 1.0, np.maximum(shares, 0.05)), _whole(axes / sizes), steps)
+    return Balances(
+        np.where(shares > _WHOLLY, 1.0, np.maximum(shares, _LEAST_SHARE)), _whole(axes / sizes), steps
+    )

@@ -9,6 +9,9 @@ from ._problem import Problem
 from ._starts import OWN
 from ._unknown import FURTHEST, Unknown
 
+# A delay must leave some of the run, or nothing would depend on the constants.
+_LONGEST_DELAY = 0.95
+
 
 class Frame:
     """Each run's own parameters: its starts, then its errors and its deviations from common values.
@@ -48,7 +51,7 @@ class Frame:
         self._bounds[LOWER, :, :n], self._bounds[UPPER, :, :n] = problem.lowest_start, np.inf
         self._bounds[CENTRE, :, :n] = np.where(problem.weighed, problem.known_starts, 0.0)
         if "delay" in effects:
-            self._bounds[[LOWER, UPPER], :, self.position["delay"]] = [[0.0], [0.95]]
+            self._bounds[[LOWER, UPPER], :, self.position["delay"]] = [[0.0], [_LONGEST_DELAY]]
 
     def bounds(self, sizes: Sizes, weighing_error: float) -> Floats:
         bounds, n = self._bounds.copy(), len(self.problem.species)

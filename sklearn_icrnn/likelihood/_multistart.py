@@ -24,6 +24,10 @@ _EXACT = 1e-3
 _ORDERS = (0.2, 2.5)
 # Two optima are one if no parameter differs by more than this.
 _APART = 0.25
+# A constant that the integral form puts at zero begins at this share of its natural size.
+_NEXT_TO_NONE = 0.03
+# As shares of their ranges: how far up a start's constants reach, and where its activation energies lie.
+_CONSTANT_REACH, _ENERGY_SHARES = (0.45, 0.9), (0.1, 0.6)
 
 
 def is_seen(parameters: Parameters) -> bool:
@@ -63,7 +67,7 @@ def _integral_guess(parameters: Parameters, weights: Weights) -> Floats:
     _, k, activation = min(options, key=lambda option: option[0])
     theta = parameters.natural.copy()
     units = np.log(problem.scale) * (1.0 - np.array([*map(len, monomials)])) - np.log(problem.time_scale)
-    theta[:n] = np.where(k > 0, np.log(np.maximum(k, 1e-300)) + units, theta[:n] + np.log(0.03))
+    theta[:n] = np.where(k > 0, np.log(np.maximum(k, 1e-300)) + units, theta[:n] + np.log(_NEXT_TO_NONE))
     theta[parameters.of_kind("energy")] = activation
     return theta
 
@@ -88,8 +92,8 @@ def random_starts(parameters: Parameters, count: int, rng: np.random.Generator) 
     (low, high), n = parameters.plausible, parameters.n_kinetic
     shares = (rng.random((count, n)).argsort(axis=0) + rng.random((count, n))) / count
     # A step that is instantaneous gives no gradient to come back by, so starts keep to the slower side.
-    shares[:, parameters.of_kind("constant")] *= rng.uniform(0.45, 0.9, (count, 1))
-    shares[:, parameters.of_kind("energy")] = rng.uniform(0.1, 0.6, (count, 1))
+    shares[:, parameters.of_kind("constant")] *= rng.uniform(*_CONSTANT_REACH, (count, 1))
+    shares[:, parameters.of_kind("energy")] = rng.uniform(*_ENERGY_SHARES, (count, 1))
     starts = np.tile(parameters.natural, (count, 1))
     starts[:, :n] = low + shares * (high - low)
     kinetic = list(enumerate(parameters.shared[:n]))

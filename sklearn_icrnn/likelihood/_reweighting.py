@@ -20,6 +20,8 @@ _SETTLED = 0.02
 _FIRST_DELAYS = (0.4, 0.9)
 # That is a change by this share of a species' range.
 _FIRST_CHANGE = 0.05
+# Noise and errors agree if the evidence would change the log of the variance by less than this.
+_AGREED = 0.3
 
 
 def reweigh(fit: Fit, wary: bool = False) -> Weights:
@@ -53,7 +55,7 @@ def calibrate(fit: Fit, optional: frozenset[str] | None = None, wary: bool = Tru
         moved = fit.again(refitting(fit), reweigh(fit, wary))
         evidence = assess(fit if moved.failed else moved, optional)
         before, after = fit.weights.sizes, evidence.fit.weights.sizes
-        if before.keys() == after.keys() and abs(np.log(evidence.variance)) < 0.3 and (done or not after):
+        if before.keys() == after.keys() and abs(np.log(evidence.variance)) < _AGREED and (done or not after):
             break
         fit = evidence.fit.again(refitting(fit), rescaled(evidence))
         if fit.failed:

@@ -19,6 +19,8 @@ _NEXT_TO_NONE, _MOSTLY, _FEWEST_POSITIVE = 0.15, 0.8, 4
 _MANY_READINGS = 40
 # A reactant is weighed in at no less than this share of the largest change that is seen.
 _STOICHIOMETRIC = 0.5
+# A trend is a serial correlation of this many standard errors, or of this size, over at least so many pairs.
+_TREND_ERRORS, _STRONG_TREND, _FEWEST_PAIRS = 3.5, 0.5, 6
 
 
 def serial_correlation(problem: Problem, cells: Floats) -> tuple[Floats, Floats]:
@@ -40,7 +42,10 @@ def _about_run_means(problem: Problem) -> Floats:
 def _trending(problem: Problem) -> Bools:
     """The species whose readings follow on from each other, as noise about a constant would not."""
     correlation, pairs = serial_correlation(problem, _about_run_means(problem))
-    return np.asarray((pairs >= 6) & (correlation > np.minimum(3.5 / np.sqrt(pairs + 1e-9), 0.5)))
+    return np.asarray(
+        (pairs >= _FEWEST_PAIRS)
+        & (correlation > np.minimum(_TREND_ERRORS / np.sqrt(pairs + 1e-9), _STRONG_TREND))
+    )
 
 
 def _scatter(problem: Problem) -> Floats:

@@ -18,6 +18,8 @@ _GAPS, _BASES, _MOVES, _EXPANDED = 4, 2, 24, 2
 _SUMS = 20_000
 # Rows in the running mean that takes the noise out of a balance.
 _SMOOTHING = 7
+# No amount is negative, so a gap may lie this many deviations under zero in only this share of the rows.
+_FAR_BELOW, _FEW_ROWS = 6.0, 0.02
 
 
 def _smoothed(fit: Fit) -> Floats:
@@ -50,7 +52,9 @@ def balance_gaps(screen: Screen) -> Iterator[Floats]:
     rows = np.flatnonzero(screen.marked)
     rows = rows[:: len(rows) // 300 + 1]
     gaps, noise = lost[rows] @ sums.T, np.sqrt(scatter[rows] @ sums.T**2)
-    plausible = ((gaps < -6.0 * noise).mean(axis=0) < 0.02) & (gaps.mean(axis=0) > 0.5 * noise.mean(axis=0))
+    plausible = ((gaps < -_FAR_BELOW * noise).mean(axis=0) < _FEW_ROWS) & (
+        gaps.mean(axis=0) > 0.5 * noise.mean(axis=0)
+    )
     given: list[Floats] = []
     for at in sorted(np.flatnonzero(plausible), key=lambda at: (gaps[:, at] + noise[:, at]).mean()):
         # Sums that differ by a conserved one show the same gap.

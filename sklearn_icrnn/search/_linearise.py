@@ -16,6 +16,8 @@ from ._steps import Steps, matrices, positions
 _LOOSER, _LOOSEST = 10.0, 1e-2
 # A batch of runs is worth a thread of its own, and its own table of products, for every so many derivatives.
 _BATCH = 2_000_000
+# A curve under this share of a limit is not held back by it.
+_WELL_UNDER = 0.7
 
 
 @kernel
@@ -68,7 +70,7 @@ def _condense(fit: Fit, marked: Bools) -> tuple[Whitening, Floats]:
     if len(problem.limits):
         # A censored reading pulls only on a curve that passes over its limit.
         residuals = np.where(problem.limits > 0, np.minimum(problem.limits - fit.curve, 0.0), residuals)
-        inverse_sigma = inverse_sigma * ~(fit.curve < 0.7 * problem.limits)
+        inverse_sigma = inverse_sigma * ~(fit.curve < _WELL_UNDER * problem.limits)
     sums = np.zeros((2, marked.sum(), len(problem.species)))
     _gather(problem.runs.times, marked, inverse_sigma, residuals, sums)
     pooled = np.full(len(sums[0]), len(marked) / len(sums[0]))

@@ -31,6 +31,12 @@ _PATIENCE, _FAR_PATIENCE = 2.0, 8.0
 _NEXT_TO_NONE = 6.0
 # Residuals are autocorrelated if they are so by this many standard errors.
 _SIGNIFICANT = 2.5
+# A reaction with an activation energy has a second, less sharply learnt, parameter: it costs this factor.
+_WITH_ENERGY = 1.5
+# Recent fits are remembered up to this many cells in all, which bounds the memory, and up to this number.
+_HISTORY_CELLS, _LONGEST_HISTORY = 2e7, 40
+# Among very many readings, a correlation under this is significant and yet means nothing.
+_LEAST_CORRELATION = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,14 +89,15 @@ class Pool:
         self.readings, self.temperature = max(self.problem.n_free - 1.0, 1.0), 1.0
         self.entries: dict[Steps, Entry] = {}
         self.tried: set[Steps] = set()
-        self._latest: deque[Entry] = deque(maxlen=int(np.clip(2e7 / self.problem.values.size, 2, 40)))
+        self._latest: deque[Entry] = deque(
+            maxlen=int(np.clip(_HISTORY_CELLS / self.problem.values.size, 2, _LONGEST_HISTORY))
+        )
         self._earliest: list[Entry] = []
         self._penalties: dict[Steps, float] = {}
 
     @property
     def scoring(self) -> Scoring:
-        # A reaction with an activation energy has a second, less sharply learnt, parameter.
-        per_reaction = OCCAM * (1.5 if self.problem.has_temperatures else 1.0)
+        per_reaction = OCCAM * (_WITH_ENERGY if self.problem.has_temperatures else 1.0)
         return Scoring(
             self.readings / self.temperature,
             self.weights.noise_floor + 1e-12,
@@ -291,7 +298,7 @@ class Pool:
             * fit.squares
             / (fit.squares + fit.weights.noise_floor + 1e-300)
         )
-        self.correlated = bool(mean * np.sqrt(pairs.sum()) > _SIGNIFICANT and mean > 0.03)
+        self.correlated = bool(mean * np.sqrt(pairs.sum()) > _SIGNIFICANT and mean > _LEAST_CORRELATION)
 
     def assume(self, weights: Weights, first: list[Entry]) -> None:
         """Refit these entries and the best ones, under other weights and errors."""

@@ -57,6 +57,10 @@ _OTHER_LAW, _DEPARTURE = 6.0, 2.0
 _IN_NETWORK = 3.0
 # An order that is no multiple of a half, besides the cost of learning it.
 _FREE_ORDER = 2.0
+# The share of a species' naming that is spared where the product needs none.
+_UNNAMED = 0.75
+# Each species is expected in about this much of a reaction.
+_PER_SPECIES = 0.75
 
 
 def reaction_costs(left: Counts, right: Counts) -> Floats:
@@ -67,7 +71,7 @@ def reaction_costs(left: Counts, right: Counts) -> Floats:
     # Among M species there are about M ** named / symmetry such reactions, for each species that is expected.
     # A plain loss names no product, and nor does autocatalysis.
     unnamed = ((order == 1) & (made + both == 0)) | ((made == 1) & ((right > left) & (left > 0)).any(axis=1))
-    named = np.maximum(order, 1) + np.maximum(made, 1) - 1 - 0.75 * unnamed
+    named = np.maximum(order, 1) + np.maximum(made, 1) - 1 - _UNNAMED * unnamed
     symmetry = 2.0 * np.log(2.0) * ((order - both > 1) + 1.0 * (made > 1))
     # `2 A -> B` names one species fewer than `A + C -> B`, and `2 A -> 2 B` another.
     repeats = (left > 1).any(axis=1) * (1 + (right - spectators > 1).any(axis=1))
@@ -186,8 +190,8 @@ def network_cost(steps: Steps, rules: Rules) -> float:
     n_redundant = (
         len(steps) - len(first) - np.linalg.matrix_rank((right - left).astype(float)) if steps else 0
     )
-    # Each species is expected in about three quarters of a reaction, and fewer species leave fewer to choose.
-    absent = 1.5 * n_species * min((n_species + 2.0) / (_FEWEST_SPECIES + 2.0), 1.0)
+    # Fewer species leave fewer reactions to choose.
+    absent = 2.0 * _PER_SPECIES * n_species * min((n_species + 2.0) / (_FEWEST_SPECIES + 2.0), 1.0)
     return float(
         costs.sum()
         + extra.sum()

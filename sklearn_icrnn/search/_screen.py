@@ -25,6 +25,16 @@ _BLUR = 0.01
 # The plain total is kept if it moves by less than this share of the main change.
 _KEPT = 0.04
 _REWRITINGS, _SMALL = 60, 100
+# Fast reactions that nearly cancel leave errors of this share of the fastest net rate.
+_PROCESS_NOISE = 0.1
+# A reaction keeps the masses that the data suggest, which are rough and at least 1, to within this.
+_KEEPS_MASS = 0.25
+# It keeps the conservation laws if its squared change along them is under this.
+_KEEPS_LAWS = 0.05
+# A small table is also screened as if it had this many times the readings.
+_EAGER = 5.0
+# A monomial is nominated if it gains this much in chi-squared, about what a reaction costs.
+_WORTH_NOMINATING = 12.0
 
 
 def batches(problem: Problem, marked: Bools, cells_per_row: int, fewest: int = 1) -> list[slice]:
@@ -99,7 +109,7 @@ class Screen:
         rates = np.abs(np.diff(self.level[ends], axis=0)).max(axis=1) / np.where(spans > 0, spans, np.inf)
         fastest = np.zeros(len(problem.start_times))
         np.maximum.at(fastest, problem.run_of_row[ends[1:]], rates)
-        return 0.1 * float(np.median(fastest))
+        return _PROCESS_NOISE * float(np.median(fastest))
 
     def shortlist(self, rules: Rules) -> Shortlist | None:
         """Among many species, the monomials that each species' rate equation has use for; else None."""
@@ -160,12 +170,12 @@ class Screen:
             plain & (left.sum(axis=1) == 1) & (right.sum(axis=1) <= 1),
         ]
         if self.masses is not None:
-            masks.append(np.abs(change @ self.masses) < 0.25)
+            masks.append(np.abs(change @ self.masses) < _KEEPS_MASS)
         if 1 < len(self.ranks) <= FEW_SPECIES:
             spread, _, directions = self._scatter
             gaps = np.diff(np.log(spread + 1e-7 * spread[-1] + 1e-300))
             leak = np.cumsum((change @ directions) ** 2, axis=1)
-            conserving = [leak[:, n_laws] < 0.05 for n_laws in np.argsort(-gaps)[:2]]
+            conserving = [leak[:, n_laws] < _KEEPS_LAWS for n_laws in np.argsort(-gaps)[:2]]
             masks += [conserving[0], *(mask & plain for mask in conserving)]
         return masks[:2] + list({mask.tobytes(): mask for mask in masks[2:] if mask.any()}.values())
 
@@ -186,7 +196,7 @@ class Screen:
         linear = self._linear(candidates, activation, self._process_noise())
         allowed = np.ones(len(candidates), dtype=bool)
         if self.masses is not None:
-            allowed = np.abs((candidates.right - candidates.left)[:, self.ranks] @ self.masses) < 0.25
+            allowed = np.abs((candidates.right - candidates.left)[:, self.ranks] @ self.masses) < _KEEPS_MASS
         options = [
             np.flatnonzero(allowed & (candidates.monomial == at)) for at in range(len(candidates.monomials))
         ]
@@ -218,7 +228,7 @@ class Screen:
             linear = self._linear(candidates, activation, process_noise)
             rough = self._rough(scoring, linear, _STIFF_ROUGHNESS if stiff else self._roughness)
             # On a small table the integral form is too rough to pay for what the ODE will.
-            scorings = [rough, rough._replace(readings=5.0 * rough.readings)][
+            scorings = [rough, rough._replace(readings=_EAGER * rough.readings)][
                 : 1 + int(rough.readings < _SMALL)
             ]
             groups = [linear.propose(each, starts[:n_starts], n_kicks, 1, rng) for each in scorings]
@@ -239,7 +249,7 @@ def _forward_selection(design: Floats) -> list[int]:
     for _ in range(2 * _NOMINATED):
         gains = (residual @ columns) ** 2 / (left + 1e-9 * lengths + 1e-300)
         second, best = np.argsort(gains)[-2:]
-        if gains[best] * len(residual) <= 12.0 * (residual @ residual):
+        if gains[best] * len(residual) <= _WORTH_NOMINATING * (residual @ residual):
             break
         chosen += [int(best), int(second)][: 1 + (len(chosen) < _NOMINATED)]
         direction = columns[:, best] - basis @ (columns[:, best] @ basis)

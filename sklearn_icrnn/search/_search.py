@@ -39,6 +39,10 @@ _STIFF = np.log(1e4)
 _FEW_REACTIONS = 5
 # The noise is taken from one network at most so often: two may each lead under the other's.
 _MAX_WEIGHINGS = 3
+# A detour must promise under this many times the leader's sum of squares, if that is doubtful and if not.
+_DOUBTFUL_DETOUR, _PLAIN_DETOUR = 3.0, 1.1
+# The weights suit a fit whose misfit has moved by less than this for each reading, or than this in all.
+_SETTLED_PER_READING, _SETTLED = 0.03, 3.0
 
 
 class Search:
@@ -224,7 +228,8 @@ class Search:
             (pool.misfit(share * base.fit.squares) + pool.penalty(tuple(sorted(constants))), constants, base)
             for base in bases.values()
             for share, constants in measured_detours(base, pool.weights, self.ranks)
-            if share * base.fit.squares < (3.0 if doubtful else 1.1) * leader.fit.squares
+            if share * base.fit.squares
+            < (_DOUBTFUL_DETOUR if doubtful else _PLAIN_DETOUR) * leader.fit.squares
             and tuple(sorted(constants)) not in pool.tried
         ]
         routes.sort(key=lambda route: route[0], reverse=True)
@@ -264,7 +269,9 @@ class Search:
         pool = self.pool
         for _ in range(3):
             best = pool.ranked()[0]
-            settled = abs(pool.misfit(best.fit.squares) - self._misfit) < max(0.03 * pool.readings, 3.0)
+            settled = abs(pool.misfit(best.fit.squares) - self._misfit) < max(
+                _SETTLED_PER_READING * pool.readings, _SETTLED
+            )
             if self._weighed is not None and settled and (self._weighed == best.steps or not pool.correlated):
                 return
             if self._weighings[best.steps] >= _MAX_WEIGHINGS:
