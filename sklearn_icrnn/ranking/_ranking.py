@@ -10,7 +10,7 @@ from scipy.special import softmax
 from ..likelihood import Candidate, Fit, Weights, calibrate, concluded, rescaled
 from ._posing import Posed
 from ._ridge import log_likelihood
-from ._rounds import Score, first_score, improve, sample
+from ._rounds import Score, first_score, improve, last_optima, sample
 
 # In each round after the first, how far under the best, in log evidence, a candidate may lie and still get
 # new starts.
@@ -125,11 +125,12 @@ def rank_mechanisms(
         reasons = " ".join(f"{row['name']!r}: {row['note']}" for row in unfitted[:3])
         raise ValueError(f"None of the candidates could be fitted. {reasons}")
     winner, best = next(iter(scores.items()))
+    best_fit, *optima = last_optima(best, winner.stream(seed, 1 + len(_REACHES) + len(_SAMPLING)))
     weights = softmax([score.log_evidence / best.temperature for score in scores.values()]).tolist()
     candidates, rows = [], []
     for (one, score), weight in zip(scores.items(), weights, strict=True):
-        fit = concluded(calibrate(score.fit, wary=False)) if one is winner else score.fit
+        fit = concluded(calibrate(best_fit, wary=False)) if one is winner else score.fit
         candidates.append(Candidate(fit, weight, name=str(one.name)))
         gaps = score.log_evidence - best.log_evidence, log_likelihood(score.fit) - log_likelihood(best.fit)
         rows.append(_row(one.name, one.note, weight, *gaps, fit.parameters.n_kinetic))
-    return Ranking(tuple(candidates), rows + unfitted, winner, best.optima[1:])
+    return Ranking(tuple(candidates), rows + unfitted, winner, optima)

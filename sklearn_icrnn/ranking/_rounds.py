@@ -29,6 +29,10 @@ from ._sampling import correct_laplace
 
 # Random starts in the first round, and in each later one.
 _FIRST_STARTS, _LATER_STARTS = 14, 6
+# And for the winner, whose constants are reported.
+_LAST_STARTS = 32
+# In those, this share of its constants is drawn anew, from this range of logs about the fastest plausible.
+_REDRAWN, _FAST_SIDE = 0.5, (-10.0, 2.0)
 # Starts from the constants of each leading candidate.
 _BORROWED_STARTS = 2
 # So many optima are carried from round to round.
@@ -116,3 +120,18 @@ def sample(score: Score, n_rounds: int, rng: np.random.Generator) -> Score:
     better = _score_of(best_first([best.again(comparing(best.weights, _PASSES)), best, *optima]))
     # The integral that was sampled stands; only the point from which it is measured has moved.
     return better._replace(correction=score.laplace + correction - better.laplace)
+
+
+def last_optima(score: Score, rng: np.random.Generator) -> list[Fit]:
+    """The winner's, best first, after more starts.
+
+    Earlier starts kept to slow steps, but a step that competes with a fast one shows only if it is fast too.
+    """
+    fit, parameters = score.fit, score.fit.parameters
+    starts, n = np.tile(fit.theta, (_LAST_STARTS, 1)), parameters.n_constants
+    highest, shape = parameters.plausible[1, :n], (_LAST_STARTS, n)
+    fast = highest + (fit.theta[:n] - highest).max(initial=0.0) + rng.uniform(*_FAST_SIDE, shape)
+    starts[:, :n] = np.where(rng.random(shape) < _REDRAWN, fast, starts[:, :n])
+    found = _raced(parameters, fit.weights, [*starts])
+    better = [each for each in found[:1] if log_likelihood(each) > log_likelihood(fit) + _BETTER]
+    return [*better, *score.optima]

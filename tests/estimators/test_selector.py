@@ -19,6 +19,7 @@ from sklearn_icrnn import (
     ReactionNetwork,
     datasets,
 )
+from sklearn_icrnn.likelihood import refitting
 from sklearn_icrnn.search._conclusion import Conclusion
 
 TIME = np.linspace(0, 6, 15)
@@ -312,3 +313,15 @@ def test_the_search_gives_the_same_networks_the_same_evidence(monkeypatch, seed)
     ranked = MechanismSelector({text: text for text in searched}).fit(X).ranking_.set_index("name")
     gaps = ranked["log_evidence"] - pd.Series(searched)
     assert len(gaps) == 3 and np.ptp(gaps.to_numpy()) < 1.2
+
+
+def test_the_winner_is_seldom_left_where_a_fast_reverse_step_has_slid_to_zero():
+    data, text = (
+        datasets.make_catalytic("M5", 0.01, random_state=10064),
+        datasets.catalytic_mechanisms()["M5"],
+    )
+    truth, reached = np.log(data.network.k), 0
+    for seed in range(4):
+        fit = MechanismSelector([text], random_state=seed).fit(data.train)._result.fit
+        reached += fit.squares < fit.again(refitting(fit), theta=truth, limits=np.array([truth] * 2)).squares
+    assert reached >= 3
