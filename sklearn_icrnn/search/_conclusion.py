@@ -10,6 +10,7 @@ from ._finals import Finals
 from ._knowledge import FIELDS
 from ._moves import extent
 from ._pool import WINDOW
+from ._prior import RULED_OUT, role_cost
 from ._schemes import Scheme
 
 # Where a scheme that was not allowed would win, the others' scores are this many times less telling.
@@ -88,7 +89,7 @@ class Conclusion:
         return finals.change(finalist, scheme, screened=False)
 
     def _working(self, finalist: Finalist) -> Finalist | None:
-        """Without the reactions that only the prior speaks for, whose constants have slid to nothing; if any."""
+        """Without the reactions that only the prior speaks for, whose constants slid to nothing; if any."""
         finals, scheme, problem = self._finals, finalist.scheme, finalist.fit.problem
         if finals.size >= 0 or not scheme.is_first_order:
             return None
@@ -97,7 +98,9 @@ class Conclusion:
         working = scheme.holding(
             each for each in scheme.terms if each.step in known or extent(finalist, each) > least
         )
-        return None if working == scheme else finals.change(finalist, working, screened=False)
+        if working == scheme or role_cost(working, finals.setting.of(working).rules) >= RULED_OUT:
+            return None
+        return finals.change(finalist, working, screened=False)
 
     def candidates(self) -> tuple[Candidate, ...]:
         """Best first, with weights that add up to 1. The first is fitted to the last digit."""
