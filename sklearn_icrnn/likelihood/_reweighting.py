@@ -145,6 +145,10 @@ def concluded(evidence: Evidence) -> Fit:
     """The final fit under the errors that the evidence chose."""
     fit = evidence.fit
     if fit.weights.sizes:
-        scaled = fit.again(refitting(fit), rescaled(evidence))
+        weights = rescaled(evidence)
+        if "response" in weights.sizes:
+            # Factors that happen to lie close together do not show that the one which they share is small.
+            weights = weights.with_sizes({**weights.sizes, "response": max(weights.sizes["response"], 1.0)})
+        scaled = fit.again(refitting(fit), weights)
         fit = fit if scaled.failed else scaled
     return finish(fit)

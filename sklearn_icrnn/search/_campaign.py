@@ -135,7 +135,8 @@ class Campaign:
         """Search with every error allowed, and then with those that the leader has, until they agree."""
         finals, leader = self.finals, self.finals.leader
         flawed = leader.sizes.keys() - self._certain.keys() or self.search.pool.correlated
-        if finals.optional and (flawed or leader.is_contrived):
+        imitable = len(leader.scheme.terms) > 1 and not leader.has_ample_readings
+        if finals.optional and (flawed or imitable or leader.is_contrived):
             every = {
                 name: _GENEROUS_SPEED if name == "speed" else 1.0
                 for name in sorted(finals.optional - {"smooth"})

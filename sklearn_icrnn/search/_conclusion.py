@@ -85,7 +85,6 @@ class Conclusion:
             return next(
                 (each for each in laws if [term.direction for term in each.scheme.terms] == directions), None
             )
-        finals.tried -= {scheme} - finals.entries.keys()
         return finals.change(finalist, scheme, screened=False)
 
     def _working(self, finalist: Finalist) -> Finalist | None:

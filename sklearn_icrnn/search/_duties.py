@@ -104,6 +104,7 @@ class Duties:
         ample = problem.species_scale > _STOICHIOMETRIC * moved[:, followed].max(initial=0.0)
         charged = (problem.filled[first] > 0).any(axis=0)
         self.involved = (among(rules.loadings) & ranked(ample & charged)) - among(rules.catalysts)
+        self.involved |= among(rules.reactants) if (rules.reactants | rules.products).sum() > 1 else set()
         self._differs = among(rules.differs)
 
     def missed(self, fit: Fit) -> float:
@@ -126,5 +127,5 @@ class Duties:
                 is_back = consumed & self.made and tuple((at, -n) for at, n in each) in directions
                 if len(each) > 1 and not is_back:
                     idle -= consumed
-            idle -= self._differs & {each for term in scheme.terms for each, _ in term.law.orders}
+            idle -= (self._differs - self.used) & {each for term in scheme.terms for each, _ in term.law.orders}
         return _UNEXPLAINED * len(missed) + _IDLE * len(idle)

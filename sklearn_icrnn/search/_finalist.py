@@ -86,6 +86,11 @@ class Finalist:
         misses = self.sizes.keys() & {"smooth", "constants", "delay"}
         return bool(misses) or self.fit.degrees_of_freedom < _FEW_READINGS
 
+    @property
+    def has_ample_readings(self) -> bool:
+        """Whether any error that reactions might imitate would show through them."""
+        return self.fit.degrees_of_freedom > _AMPLE_READINGS * len(self.scheme.terms)
+
     @cached_property
     def is_contrived(self) -> bool:
         """Whether it has more reactions than directions of change, or an unusual reaction or law."""
@@ -93,8 +98,7 @@ class Finalist:
         # Only what is followed shows a direction; but pools are there to be unseen.
         shown = self.fit.problem.counted.any(axis=0) | self.fit.problem.rules.unmeasured
         rank = np.linalg.matrix_rank(self.fit.Q_delta[shown]) if terms and shown.any() else 0
-        ample = not self.sizes and self.fit.degrees_of_freedom > _AMPLE_READINGS * len(terms)
-        if ample and rank > _FEW_DIRECTIONS:
+        if self.has_ample_readings and not self.sizes and rank > _FEW_DIRECTIONS:
             return False
         directions = {each.direction for each in terms}
         n_undone = sum(tuple((at, -n) for at, n in each) in directions for each in directions) // 2

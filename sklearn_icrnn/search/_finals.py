@@ -187,7 +187,7 @@ class Finals:
         orders: Mapping[str, float] | None = None,
     ) -> Finalist | None:
         """Fit and assess a scheme that is a change to `parent`, if it is new."""
-        if scheme in self.tried:
+        if scheme in self.entries or (screened and scheme in self.tried):
             return self.entries.get(scheme)
         fit = self.fit(scheme, parent.scheme, parent.fit, parent.fit.weights.sizes, guesses, orders)
         return self.enter(scheme, fit, parent if screened else None)

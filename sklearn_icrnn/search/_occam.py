@@ -13,6 +13,8 @@ _SLOW, _VERY_SLOW = 0.1, 6.0
 _VAGUE = 0.25
 # A parameter that the data bound on one side only has lost about two thirds of its range.
 _ONE_SIDED = 2.0
+# A law whose parameter has slid out of its range has become a simpler one, and should not count again.
+_IN_THE_LIMIT = 5.0
 _GRID = np.linspace(0.0, 1.0, 60)
 
 
@@ -40,6 +42,8 @@ def beyond_laplace(evidence: Evidence) -> float:
         speed, width = theta[at] - unknown.natural, unknown.plausible[1] - unknown.plausible[0]
         if unknown.kind != "constant" or speed > 2.0:
             total += _ONE_SIDED * (unknown.logarithmic and error > 1.0)
+            outside = not unknown.plausible[0] < theta[at] < unknown.plausible[1]
+            total += _IN_THE_LIMIT * (outside and unknown.logarithmic and unknown.kind == "parameter")
         elif error < _VAGUE:
             total += np.clip(2.0 * (np.log(_SLOW) - speed), 0.0, _VERY_SLOW)
         else:
