@@ -46,9 +46,9 @@ SYSTEMATIC = ("response", "baseline", "speed", "clock", "delay", "dilution")
 EFFECTS = frozenset({"response", "baseline", "speed", "clock", "delay", "constants"})
 
 # What the first error costs, as -2 log prior odds.
-_FIRST_ERROR = 7.0
+_FIRST_ERROR = 6.0
 # Each further one, on a bench that is known to be imperfect.
-_FURTHER_ERROR = 3.0
+_FURTHER_ERROR = 2.5
 # A smooth misfit, which most measurements have.
 _SMOOTH = 3.5
 # The log of a size falls outside its limits by about this much.

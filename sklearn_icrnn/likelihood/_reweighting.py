@@ -6,6 +6,7 @@ import numpy as np
 
 from .._typing import Bools
 from ..solver import Accuracy, StoppingRule
+from ._errors import EFFECTS, Sizes
 from ._evidence import Evidence, assess, possible_errors, refitting, rescaled
 from ._fit import Fit
 from ._leverage import independent_residuals, leverage
@@ -20,6 +21,10 @@ _SETTLED = 0.02
 _FIRST_DELAYS = (0.4, 0.9)
 # That is a change by this share of a species' range.
 _FIRST_CHANGE = 0.05
+# A bench that shows this many errors is taken to have the others too, even if they cannot be made out.
+_POOR_BENCH = 3
+# The spread of speeds is widened by this factor, as Student's t would for a spread known from about six runs.
+_FEW_RUNS = 1.25
 # Noise and errors agree if the evidence would change the log of the variance by less than this.
 _AGREED = 0.3
 
@@ -141,14 +146,26 @@ def finish(fit: Fit) -> Fit:
     return fit
 
 
+def _cautious(sizes: Sizes, optional: frozenset[str]) -> Sizes:
+    """The sizes under which intervals keep their coverage, though each was learnt from a handful of values."""
+    sizes = dict(sizes)
+    if len(sizes.keys() & optional - {"smooth"}) >= _POOR_BENCH:
+        unseen = optional & EFFECTS - ({"clock"} if "delay" in sizes else set())
+        sizes = dict.fromkeys(sorted(unseen), 1.0) | sizes
+    if "response" in sizes:
+        # Factors that happen to lie close together do not show that the part which they share is small.
+        sizes["response"] = max(sizes["response"], 1.0)
+    if "speed" in sizes:
+        sizes["speed"] *= _FEW_RUNS
+    return sizes
+
+
 def concluded(evidence: Evidence) -> Fit:
     """The final fit under the errors that the evidence chose."""
     fit = evidence.fit
     if fit.weights.sizes:
         weights = rescaled(evidence)
-        if "response" in weights.sizes:
-            # Factors that happen to lie close together do not show that the one which they share is small.
-            weights = weights.with_sizes({**weights.sizes, "response": max(weights.sizes["response"], 1.0)})
+        weights = weights.with_sizes(_cautious(weights.sizes, possible_errors(fit.problem)))
         scaled = fit.again(refitting(fit), weights)
         fit = fit if scaled.failed else scaled
     return finish(fit)

@@ -127,5 +127,7 @@ class Duties:
                 is_back = consumed & self.made and tuple((at, -n) for at, n in each) in directions
                 if len(each) > 1 and not is_back:
                     idle -= consumed
-            idle -= (self._differs - self.used) & {each for term in scheme.terms for each, _ in term.law.orders}
+            idle -= (self._differs - self.used) & {
+                each for term in scheme.terms for each, _ in term.law.orders
+            }
         return _UNEXPLAINED * len(missed) + _IDLE * len(idle)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._typing import Floats
-from ..likelihood import KINDS, Evidence, Fit, Sizes, kinetic_covariance, prior_cost
+from ..likelihood import KINDS, Evidence, Fit, Sizes, kinetic_covariance, prior_cost, standard_errors
 from ._schemes import Scheme, Term
 from ._setting import rates_along
 
@@ -26,6 +26,10 @@ ROUGH_TEMPERATURE = 1.9
 _PER_DOUBLING, _USUAL_MISFIT = 0.3, 0.015
 # Up to this many times the usual.
 _GROSS = 8.0
+# A step is slight under this many turnovers of its scarcest species in a run, and costs at most so much for it.
+_SLIGHT, _SLIGHTEST = 0.4, 4.0
+# Only if its constant is known to this share: one that is not needed costs nothing to believe.
+_SEEN = 0.4
 # A variance this many times that of the prior is as good as infinite.
 _OPEN = 1e3
 
@@ -90,6 +94,16 @@ class Finalist:
     def has_ample_readings(self) -> bool:
         """Whether any error that reactions might imitate would show through them."""
         return self.fit.degrees_of_freedom > _AMPLE_READINGS * len(self.scheme.terms)
+
+    @cached_property
+    def slightness(self) -> float:
+        """-2 log prior of steps so slow that, among few readings, some flaw of the bench explains as much."""
+        parameters = self.fit.parameters
+        if self.has_ample_readings or not self.fit.problem.options.chooses_errors:
+            return 0.0
+        log_speed = (self.fit.theta - parameters.natural)[: parameters.n_constants]
+        seen = standard_errors(self.evidence)[: parameters.n_constants] < _SEEN
+        return float(np.clip(2.0 * (np.log(_SLIGHT) - log_speed[seen]), 0.0, _SLIGHTEST).sum())
 
     @cached_property
     def is_contrived(self) -> bool:

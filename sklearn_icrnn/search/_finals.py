@@ -69,7 +69,10 @@ class Finals:
         if self.temperature not in (scores := self._scores.setdefault(finalist, {})):
             tempered = finalist.deviance / self.temperature + untempered(finalist.evidence, self.temperature)
             scores[self.temperature] = (
-                tempered + self.prior.cost(finalist.scheme) + self.prior.duties.missed(finalist.fit)
+                tempered
+                + self.prior.cost(finalist.scheme)
+                + self.prior.duties.missed(finalist.fit)
+                + finalist.slightness
             )
         return scores[self.temperature] + (
             0.0 if self.size < 0 else WRONG_SIZE * abs(len(finalist.scheme.terms) - self.size)

@@ -31,6 +31,8 @@ _REPEAT = 1.5
 _FEWEST_SPECIES = 5
 # The reverse of a reaction that is present is fairly likely, and has no species to be named.
 _REVERSE = 2.5
+# Taken off for each further one: where one step is reversible, another is likelier to be.
+_REVERSE_AGAIN = 1.0
 # Only strong evidence, as in predator-prey data, should buy a network that makes matter out of nothing.
 _CREATES_MATTER = 17.0
 # Where the data conserve matter, reactions that do not, and only happen to cancel, are a coincidence.
@@ -181,8 +183,7 @@ def network_cost(steps: Steps, rules: Rules) -> float:
     costs, extra = reaction_costs(left, right) * unknown, extra * unknown
     first, second = reversible_pairs(steps).T
     saved = pair_saving(left[first], right[first], costs[first], costs[second]).sum() if len(first) else 0.0
-    # Once one step is seen to be reversible, another is as likely to be as not.
-    saved += _REVERSE * max(left[first].any(axis=1).sum() - 1, 0)
+    saved += _REVERSE_AGAIN * max(left[first].any(axis=1).sum() - 1, 0)
     linear = bool(((left.sum(axis=1) == 1) & (right.sum(axis=1) <= 1)).all())
     extra_losses = (
         _LOSS_IN_SYNTHESIS * (not linear) * (unknown & (left.sum(axis=1) == 1) & ~right.any(axis=1)).sum()
