@@ -41,10 +41,14 @@ class Equations(NamedTuple):
 
 
 class Probes(NamedTuple):
-    """Products of species, by position, to differentiate by; and the activation term of each."""
+    """Products of species, by position, to differentiate by; and the activation term of each.
+
+    Each of the `fluxes`, a species and the position of a product that flows into it, takes one lane.
+    """
 
     monomials: Sequence[Sequence[int]]
     activation: Floats
+    fluxes: Sequence[Sequence[int]]
 
 
 def _positive_part(value: Expression) -> Expression:
@@ -221,6 +225,6 @@ def build_equations(
         for name, each in model.signals.items()
         if observed
     }
-    probed = terms.add_probes(probes) if probes else []
-    system = build_system(slots.n_states, slots.of, terms.products, terms.formulas, signals, probed)
+    probed = (terms.add_probes(probes), probes.fluxes) if probes else ((), ())
+    system = build_system(slots.n_states, slots.of, terms.products, terms.formulas, signals, *probed)
     return Equations(system, slots.binding(lanes, observed), slots.jump_table(), terms.gates)

@@ -3,10 +3,9 @@
 Each has a size, which is a multiple of its typical standard deviation. The evidence sets the sizes.
 """
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
-
-import numpy as np
 
 Sizes = Mapping[str, float]
 
@@ -67,7 +66,7 @@ def prior_cost(sizes: Sizes, certain: frozenset[str]) -> float:
     )
     for name, size in sizes.items():
         if name != "delay":
-            kind = KINDS.get(name, SPREAD)
-            outside = np.log(size / min(max(size, kind.limits[0]), kind.limits[1]))
-            cost += (np.log(size) / kind.breadth) ** 2 + (outside / _SOFTNESS) ** 2
+            kind, size = KINDS.get(name, SPREAD), max(size, 1e-300)
+            outside = math.log(size / min(max(size, kind.limits[0]), kind.limits[1]))
+            cost += (math.log(size) / kind.breadth) ** 2 + (outside / _SOFTNESS) ** 2
     return float(cost)

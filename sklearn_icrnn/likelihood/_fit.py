@@ -212,7 +212,7 @@ def solve(
     """Call the solver: to minimise within these bounds, or else for the design at this point."""
     system, binding = equations.system, equations.binding
     n, n_own, (n_rows, n_species) = len(theta), binding.n_own, values.shape
-    width = whole_lanes(n_own + n + 1) + n_species * (len(system.factors) - system.n_products)
+    width = whole_lanes(n_own + n + 1) + len(system.probed)
     # Time, temperature and volume are straight lines, which are integrated without error.
     absolute = np.concatenate([accuracy.absolute, np.ones(system.n_states - n_species)])
     if equations.gates:

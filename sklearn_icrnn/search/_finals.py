@@ -83,7 +83,7 @@ class Finals:
 
     @property
     def leader(self) -> Finalist:
-        return self.ranked()[0]
+        return min(self.entries.values(), key=lambda each: (self.score(each), each.scheme))
 
     def behind(self, finalist: Finalist) -> float:
         return self.score(finalist) - self.score(self.leader)

@@ -15,7 +15,7 @@ from ._steps import Steps, matrices, positions
 # Sensitivities only rank moves, so they are integrated this many times more loosely, up to this tolerance.
 _LOOSER, _LOOSEST = 10.0, 1e-2
 # A batch of runs is worth a thread of its own, and its own table of products, for every so many derivatives.
-_BATCH = 2_000_000
+_BATCH = 500_000
 # A curve under this share of a limit is not held back by it.
 _WELL_UNDER = 0.7
 
@@ -77,15 +77,15 @@ def _condense(fit: Fit, marked: Bools) -> tuple[Whitening, Floats]:
     return fit.weights.condensed(marked, sums[0], pooled), sums[1] / (sums[0] + 1e-300)
 
 
-def _products(fit: Fit, probes: Probes, used: Ints) -> Floats | None:
-    """Inner products of the derivatives by `theta`, the residuals, and those by the `used` probes."""
+def _products(fit: Fit, probes: Probes) -> Floats | None:
+    """Inner products of the derivatives by `theta`, the residuals, and those by the probes."""
     problem, parameters, frame, n_species = (
         fit.problem,
         fit.parameters,
         fit.parameters.frame,
         fit.curve.shape[1],
     )
-    marked, n_probes = landmarks(problem, fit.states, False), n_species * len(probes.monomials)
+    marked, n_probes = landmarks(problem, fit.states, False), len(probes.fluxes)
     whitening, residuals = _condense(fit, marked)
     bounds, usual = parameters.bounds(fit.weights.sizes, fit.weights.weighing_error), fit.weights.accuracy
     looser = min(_LOOSER, _LOOSEST / usual.relative)
@@ -111,7 +111,8 @@ def _products(fit: Fit, probes: Probes, used: Ints) -> Floats | None:
             return np.full((1, 1), np.nan)
         target = n_own + len(fit.theta)
         outcome.design[:, target] = residuals[nodes].ravel()
-        columns = np.concatenate([np.arange(target + 1), outcome.design.shape[1] - n_probes + used])
+        first_probe = outcome.design.shape[1] - whole_lanes(n_probes)
+        columns = np.concatenate([np.arange(target + 1), first_probe + np.arange(n_probes)])
         design = whitened(part, runs.first_row, outcome.design).take(columns, axis=1)
         priors = np.zeros((len(runs), n_own, len(columns)))
         priors[:, range(n_own), range(n_own)], priors[:, :, target] = (
@@ -140,8 +141,8 @@ def linearise(
     The fit's other parameters adjust to whatever is chosen. Derivatives are taken at a dozen or so rows of
     each run, and interpolated between them.
     """
-    n_species, n, stride = len(ranks), len(fit.theta), whole_lanes(len(candidates.monomials))
-    monomials = positions(candidates.monomials + [()] * (stride - len(candidates.monomials)), ranks)
+    n_species, n, stride = len(ranks), len(fit.theta), len(candidates.monomials)
+    monomials = positions(candidates.monomials, ranks)
     members = [candidates.find(each) for each in steps]
     probed = np.full(stride, np.median(activation) if len(activation) else 0.0)
     by_rate = np.argsort(k)
@@ -149,7 +150,8 @@ def linearise(
     reaction, species = np.nonzero((candidates.right != candidates.left)[:, ranks])
     # Among many species, most coefficients belong to no candidate.
     used = np.unique(species * stride + candidates.monomial[reaction])
-    if (inner := _products(fit, Probes(monomials, probed), used)) is None:
+    fluxes = np.transpose(np.divmod(used, stride)).tolist()
+    if (inner := _products(fit, Probes(monomials, probed, fluxes))) is None:
         return None
     others, inner = inner[len(steps) : n], inner[n:, n:]
     if len(others):

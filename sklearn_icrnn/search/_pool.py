@@ -93,15 +93,15 @@ class Pool:
             maxlen=int(np.clip(_HISTORY_CELLS / self.problem.values.size, 2, _LONGEST_HISTORY))
         )
         self._earliest: list[Entry] = []
+        self._per_reaction = OCCAM * (_WITH_ENERGY if self.problem.has_temperatures else 1.0)
         self._penalties: dict[Steps, float] = {}
 
     @property
     def scoring(self) -> Scoring:
-        per_reaction = OCCAM * (_WITH_ENERGY if self.problem.has_temperatures else 1.0)
         return Scoring(
             self.readings / self.temperature,
             self.weights.noise_floor + 1e-12,
-            per_reaction,
+            self._per_reaction,
             self.size,
         )
 
@@ -134,7 +134,7 @@ class Pool:
             self._penalties[steps] = prior + crowding
         return (
             self._penalties[steps]
-            + self.scoring.per_reaction * len(steps)
+            + self._per_reaction * len(steps)
             + (0.0 if self.size < 0 else WRONG_SIZE * abs(len(steps) - self.size))
         )
 

@@ -177,7 +177,7 @@ def evaluate(
 ) -> float:
     """One pass over the data. Returns the sum of squares, or infinity once it fails or passes `ceiling`."""
     n_shared, n_columns, width = len(point.theta), point.curve.shape[1], buffers.design.shape[1]
-    first_probe = width - n_columns * (len(system.factors) - system.n_products)
+    first_probe = width - len(system.probed)
     n_lanes = width if first_probe < width else binding.n_own + binding.n_moving
     total = 0.0
     for run in range(len(point.own)):

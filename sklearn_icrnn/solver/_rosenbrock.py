@@ -125,10 +125,10 @@ def _differentiate_stages(system: System, work: Workspace, h: float, lane: int, 
 
     `probe` counts from the first probe lane, and is negative before it.
     """
-    n, dx, partials, first = system.n_states, work.dx, work.partials, system.first
+    n, dx, partials, first, inverse = system.n_states, work.dx, work.partials, system.first, work.inverse
     d_slopes, d_point, d_right = work.lanes, work.lanes[STAGES], work.lanes[STAGES + 1]
     n_terms, padded = system.change.shape
-    n_probes, width = len(system.factors) - system.n_products, dx.shape[1]
+    width = dx.shape[1]
     for s in range(STAGES):
         for i in range(n):
             point, carried = load(dx, i * width + lane), zeros()
@@ -148,15 +148,20 @@ def _differentiate_stages(system: System, work: Workspace, h: float, lane: int, 
             for entry in range(first[1, r], first[1, r + 1]):
                 i = system.changed[entry]
                 store(d_right, i * WIDTH, load(d_right, i * WIDTH) + system.change[r, i] * rate)
-        if probe >= 0:
-            at = probe // n_probes * WIDTH
-            forcing = load(work.rates, s * work.rates.shape[1] + n_terms + probe % n_probes)
-            store(d_right, at, load(d_right, at) + forcing)
-        for i in range(n):
-            total = zeros()
+        for k in range(WIDTH if probe >= 0 else 0):
+            d_right[system.probed[probe + k, 0], k] += work.rates[s, n_terms + system.probed[probe + k, 1]]
+        # Four sums at once, as each has to wait for its own last addition. Any past `n` land in the padding.
+        for i in range(0, n, 4):
+            a, b, c, d = zeros(), zeros(), zeros(), zeros()
             for j in range(n):
-                total = total + work.inverse[j, i] * load(d_right, j * WIDTH)
-            store(d_slopes, (s * padded + i) * WIDTH, total)
+                side = load(d_right, j * WIDTH)
+                a, b = a + inverse[j, i] * side, b + inverse[j, i + 1] * side
+                c, d = c + inverse[j, i + 2] * side, d + inverse[j, i + 3] * side
+            at = (s * padded + i) * WIDTH
+            store(d_slopes, at, a)
+            store(d_slopes, at + WIDTH, b)
+            store(d_slopes, at + 2 * WIDTH, c)
+            store(d_slopes, at + 3 * WIDTH, d)
 
 
 @subroutine
@@ -176,8 +181,8 @@ def integrate(
 
     Fills `states` (rows, states) and the first `n_lanes` columns of `jacobian` (rows * states, width). Rows
     up to the onset, and up to time 0, show the start. `jumps` (rows, first slots), if not empty, is added to
-    `x` just after each row. From the lane `first_probe` on, the derivatives are by a flux of each probe into
-    each state.
+    `x` just after each row. From the lane `first_probe` on, the derivatives are by the fluxes in
+    `system.probed`.
     """
     x, dx, points, slopes = work.x, work.dx, work.stages[0], work.stages[1]
     (n_rows, n), width, padded = states.shape, dx.shape[1], points.shape[1]

@@ -35,6 +35,7 @@ class System(NamedTuple):
     n_states: int
     n_products: int
     factors: Code  # (products + probes, 4): slots of the constant and the states, filled up with that of 1
+    probed: Code  # (whole lanes, 2): for each last lane, a state and the probe whose flux goes into it
     change: Floats  # (terms, padded states)
     first: Code  # (2, terms + 1): where each term's entries of `inputs`, and of `changed`, begin
     inputs: Code  # (entries,)
@@ -61,6 +62,7 @@ def build_system(
     formulas: Sequence[tuple[Expression, Direction]] = (),
     signals: Mapping[int, Expression] | None = None,
     probes: Sequence[Sequence[int]] = (),
+    probed: Sequence[Sequence[int]] = (),
 ) -> System:
     """`products` and `probes` list the slots of their factors; `slot` places a name or a number in `x`."""
     inputs = [list(factors) for factors, _ in products]
@@ -106,6 +108,8 @@ def build_system(
         n_states,
         n,
         _table(filled, MAX_FACTORS + 1),
+        # The lanes that are left over flow into the constant 1, which nothing reads.
+        _table([*probed, *[(n_states, 0)] * (-len(probed) % WIDTH)], 2),
         change,
         _table(first, len(inputs) + 1),
         np.array([each for own in inputs for each in own], dtype=np.uint32),

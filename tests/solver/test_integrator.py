@@ -68,7 +68,7 @@ def test_derivatives_by_absent_terms_match_autograd(set_up, text, kelvin, activa
             x = x + h / 6 * (a + 2 * b + 2 * c + field(x + h * c))
         return anp.dot(mix, x)
 
-    slopes = setup.evaluate(probes=Probes(monomials, np.full(8, activation)))[1]
+    slopes = setup.evaluate(probes=Probes(monomials, np.full(8, activation), list(np.ndindex(3, 8))))[1]
     assert_allclose(
         mix @ slopes[len(TIME) - 1, :, -24:], autograd.grad(end)(np.zeros((3, 8))).ravel(), atol=1e-4
     )
