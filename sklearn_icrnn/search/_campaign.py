@@ -11,7 +11,7 @@ from ._finalist import Finalist
 from ._finals import Finals
 from ._hidden import add_hidden
 from ._laws import improve_law
-from ._moves import add_pools, add_steps, drop_steps, extent, rewire, simple_schemes
+from ._moves import add_pools, add_steps, drop_steps, extent, lose_instead, rewire, simple_schemes
 from ._pool import WINDOW
 from ._screen import FEW_SPECIES, Screen
 from ._search import Search
@@ -243,12 +243,14 @@ class Campaign:
             self.tick()
             done.add(best.scheme)
             rough = best.is_rough
-            if rough or not best.scheme.is_mass_action or best.scheme.steps not in self.search.pool.entries:
+            if rough or "clock" in best.sizes:
                 finals.try_delay(best)
+            lose_instead(finals, best)
+            if rough or not best.scheme.is_mass_action or best.scheme.steps not in self.search.pool.entries:
                 drop_steps(finals, best, bold=rough)
                 add_steps(finals, best, self.rng)
                 rewire(finals, best)
-                finals.settle()
+            finals.settle()
 
     def add_rivals(self) -> None:
         self.search.add_rivals()

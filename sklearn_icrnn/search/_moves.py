@@ -22,6 +22,8 @@ _SURE = 0.08
 _MOST_DROPS, _MOST_ADDITIONS, _MOST_REWIRINGS = 6, 4, 36
 # A column takes part in the net reaction if it moves by this share of the one that moves most.
 _TAKES_PART = 0.25
+# A product that reads under this share of the usual response may be short because of a loss beside it.
+_READS_LOW = 0.75
 # A reverse step is first tried at this many times the mean forward rate.
 _BACKWARD = 2.0
 # A pool fills and empties about this many times in a run: one that is bound or beside, and a depot.
@@ -91,6 +93,22 @@ def add_steps(finals: Finals, parent: Finalist, rng: np.random.Generator) -> Non
     for constants in additions:
         rates = {Term(each): _flux(parent, each, k) for each, k in constants.items()}
         finals.change(parent, scheme.holding([*scheme.terms, *rates]), rates)
+
+
+def lose_instead(finals: Finals, parent: Finalist) -> None:
+    """Put a loss beside the step whose product reads low. With responses fitted, no slope asks for one."""
+    scheme, setting = parent.scheme, finals.setting.of(parent.scheme)
+    responses = parent.fit.instrument[0][np.argsort(setting.ranks)]
+    low, share = int(responses.argmin()), float(responses.min() / np.median(responses))
+    if "response" not in parent.sizes or share > _READS_LOW:
+        return
+    sizes = {name: size for name, size in parent.fit.weights.sizes.items() if name != "response"}
+    for old in [each for each in scheme.terms if low in each.step[1] and len(each.step[0]) == 1]:
+        loss, rates = Term((old.step[0], ())), parent.rates(old)
+        new = scheme.holding([*scheme.terms, loss])
+        if new != scheme and setting.rules.allow(*sides([loss.step], len(responses)))[0]:
+            guesses = {loss: (1.0 - share) * rates}
+            finals.enter(new, finals.fit(new, scheme, parent.fit, sizes, guesses))
 
 
 def rewire(finals: Finals, parent: Finalist) -> None:
@@ -227,7 +245,10 @@ def add_pools(finals: Finals, parent: Finalist) -> list[Finalist]:
                 onward = wider.holding(
                     old for old in wider.terms if old.step in rules.known or each not in old.step[1]
                 )
-                attempt(onward._replace(bound=(*scheme.bound, (each, pool))), exchange)
+                # What went back is now lost.
+                undone = {left for left, _ in scheme.steps} - {left for left, _ in onward.steps}
+                sinks: dict[Step, float] = {(left, ()): back for left in sorted(undone) if len(left) == 1}
+                attempt(onward._replace(bound=(*scheme.bound, (each, pool))), exchange | sinks)
             if rules.field != "degradation":
                 attempt(wider, exchange)
     if not scheme.n_hidden and rules.field != "degradation" and not (rules.parents | rules.loadings).any():
