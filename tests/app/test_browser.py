@@ -107,6 +107,7 @@ def test_from_a_dropped_file_to_downloads_and_back(open_tab, tmp_path):
     expect(page.locator(".verdict")).to_contain_text("the data clearly favour this one")
     expect(page.get_by_role("row", name="ester → acid").first).to_contain_text("0.049")
     expect(page.locator("section", has_text="Half-lives")).to_contain_text("14.1")
+    assert page.locator("#results .caution").all_text_contents() == []
     shown = page.locator("#results").text_content()
 
     step(page, 4)

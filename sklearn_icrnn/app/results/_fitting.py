@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from joblib import parallel_config
+
 import sklearn_icrnn
 
 from ...data import Experiments
@@ -62,7 +64,8 @@ def fit(choices: Choices, experiments: Experiments) -> Fitted:
     model = choices.estimator(experiments.species)
     usual = {name: value for name, value in model.get_params().items() if name in ("verbose", "n_jobs")}
     model.set_params(**{name: {"verbose": 1, "n_jobs": -1}[name] for name in usual})
-    with _warnings() as raised:
+    # Threads end with the worker when it is cancelled, and a worker may start no processes.
+    with _warnings() as raised, parallel_config(backend="threading"):
         model.fit(experiments)
     return _described(model.set_params(**usual), raised)
 
