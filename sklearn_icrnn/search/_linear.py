@@ -21,9 +21,12 @@ _LONG_START = 30_000
 
 
 class Proposal(NamedTuple):
+    """`misfit` is the part of its score that the sum of squares gives, where that is known."""
+
     score: float
     steps: Steps
     k: Floats
+    misfit: float = -np.inf
 
     @property
     def constants(self) -> dict[Step, float]:
@@ -183,5 +186,8 @@ class LinearProblem:
                     if j >= 0
                 )
                 steps, k = tuple(each for each, _ in pairs), np.array([k for _, k in pairs])
-                proposals[-1].append(Proposal(float(scores[at]), steps, k))
+                ours = [j for j in members[at].tolist() if j >= 0]
+                pairs_in = [j for j in ours if candidates.reverse[j] in ours and candidates.reverse[j] != j]
+                cost = objective.cost[ours].sum() - 0.5 * candidates.saving[pairs_in].sum()
+                proposals[-1].append(Proposal(float(scores[at]), steps, k, float(scores[at] - cost)))
         return proposals

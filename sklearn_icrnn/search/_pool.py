@@ -159,6 +159,12 @@ class Pool:
             proposals.append(Proposal(score, tuple(constants), np.array([*constants.values()])))
         return proposals
 
+    def promises(self, proposal: Proposal, parent: Entry, window: float) -> bool:
+        """Whether it would come so close to the best under the whole prior, not just the linear one."""
+        # A new reverse step may be too vague to cost anything to learn.
+        n_reverses = max(len(reversible_pairs(proposal.steps)) - len(reversible_pairs(parent.steps)), 0)
+        return proposal.misfit + self.penalty(proposal.steps) - OCCAM * n_reverses < self.lowest + window
+
     def slowness(self, proposal: Proposal) -> float:
         """Roughly what its constants will add to a proposal's score."""
         log_speed = np.log(np.abs(proposal.k) + 1e-300) - self.setting.natural_log_k(proposal.steps)

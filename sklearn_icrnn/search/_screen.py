@@ -8,7 +8,7 @@ from scipy.optimize import nnls
 
 from .._typing import Bools, Floats, Ints
 from ..likelihood import Problem, Weights, activation_guesses, integral_design, landmarks
-from ._candidates import Candidates, Shortlist, all_monomials
+from ._candidates import MANY_SPECIES, Candidates, Shortlist, all_monomials
 from ._linear import LinearProblem, Proposal, Scoring
 from ._rules import Rules
 from ._steps import Complex, positions
@@ -24,6 +24,8 @@ _ROUGHNESS, _STIFF_ROUGHNESS, _BLURRED_ROUGHNESS = 2e-3, 1e-4, 1e-2
 _BLUR = 0.01
 # The plain total is kept if it moves by less than this share of the main change.
 _KEPT = 0.04
+# Kicks of each search; but among many species they are slow, and would mend only a few places of many.
+_KICKS = 8
 _REWRITINGS, _SMALL = 60, 100
 # Fast reactions that nearly cancel leave errors of this share of the fastest net rate.
 _PROCESS_NOISE = 0.1
@@ -237,7 +239,7 @@ class Screen:
         guesses = activation_guesses(problem)
         scores = [next((p.score for p in search(guess, 1, 2)), 0.0) for guess in guesses if len(guesses) > 1]
         activation = float(guesses[np.argmin(scores or [0.0])])
-        return search(activation, len(starts), 8), activation
+        return search(activation, len(starts), _KICKS * (len(self.ranks) <= MANY_SPECIES)), activation
 
 
 def _forward_selection(design: Floats) -> list[int]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from itertools import islice
 
 import numpy as np
 
@@ -20,11 +21,12 @@ from ._setting import Setting
 from ._steps import Step, Steps, sides, species_ranks, step
 from ._too_fast import slow_down
 
-# The next four were set on development seeds, as the least that loses no recovery.
+# The next five were set on development seeds, as the least that loses no recovery.
 MAX_ROUNDS = 24
 _KICKS = 8
 _FITS_PER_ROUND = 10
 _DETOURS = 3
+_KICKS_PER_REACTION = 3
 # Rounds of fitting the proposals that promised to come near the best, and how close one must then come to
 # have its own neighbours looked at.
 _RIVAL_ROUNDS, _CLOSE = 4, 6.0
@@ -188,7 +190,9 @@ class Search:
         starts += [
             (entry.steps if at % 2 else (), masks[at]) for at in range(1, len(masks) if doubtful else 2)
         ]
-        starts = starts if len(self.ranks) <= MANY_SPECIES else starts[:1]
+        if len(self.ranks) > MANY_SPECIES:
+            # A kick mends one place in a network, and here costs nothing beside a round.
+            starts, n_kicks = starts[:1], max(n_kicks, _KICKS_PER_REACTION * len(entry.steps))
         found = linear.propose(pool.scoring, starts, n_kicks, 10, self.rng, WINDOW)
         leaders = sorted((group[0] for group in found if group), key=lambda each: each.score)
         if unseen:
@@ -203,8 +207,10 @@ class Search:
             behind, far = proposal.score - offset - pool.lowest, at < len(leaders)
             if behind < RIVAL:
                 behind += pool.network_level(proposal.steps)
+            proposal = proposal._replace(misfit=proposal.misfit - offset)
+            contends = n_fits and behind < _CONTENDS and pool.promises(proposal, entry, _CLOSE)
             # Far from this entry the linear score means little, so a doubtful leader has all of them fitted.
-            if n_fits and (behind < _CONTENDS or (far and doubtful and self._could_displace(proposal.steps))):
+            if contends or (n_fits and far and doubtful and self._could_displace(proposal.steps)):
                 self.attempt(proposal.constants, entry, far=far)
                 n_fits -= 1
             elif behind < RIVAL and (behind := behind + pool.slowness(proposal)) < RIVAL:
@@ -345,8 +351,9 @@ class Search:
                 for each in near
                 if each[0].steps not in pool.tried and each[0].score < pool.lowest + RIVAL
             ]
+            promising = (each for each in waiting if pool.promises(*each, WINDOW))
             made = [
-                self.attempt(proposal.constants, parent) for proposal, parent in waiting[:_FITS_PER_ROUND]
+                self.attempt(each.constants, parent) for each, parent in islice(promising, _FITS_PER_ROUND)
             ]
             if not rounds_left or not any(
                 entry and pool.score(entry) < pool.lowest + _CLOSE for entry in made
