@@ -13,7 +13,8 @@ from typing import TypeVar
 
 from joblib import effective_n_jobs
 
-_Part, _Result = TypeVar("_Part"), TypeVar("_Result")
+_Part = TypeVar("_Part")
+_Result = TypeVar("_Result")
 # More parts than this would cost one core more than they gain for many.
 MOST_PARTS = 8
 

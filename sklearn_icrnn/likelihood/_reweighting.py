@@ -147,7 +147,7 @@ def finish(fit: Fit) -> Fit:
 
 
 def _cautious(sizes: Sizes, optional: frozenset[str]) -> Sizes:
-    """The sizes under which intervals keep their coverage, though each was learnt from a handful of values."""
+    """The sizes under which intervals keep their coverage, though each was learnt from a few values."""
     sizes = dict(sizes)
     if len(sizes.keys() & optional - {"smooth"}) >= _POOR_BENCH:
         unseen = optional & EFFECTS - ({"clock"} if "delay" in sizes else set())

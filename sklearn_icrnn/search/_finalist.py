@@ -26,7 +26,7 @@ ROUGH_TEMPERATURE = 1.9
 _PER_DOUBLING, _USUAL_MISFIT = 0.3, 0.015
 # Up to this many times the usual.
 _GROSS = 8.0
-# A step is slight under this many turnovers of its scarcest species in a run, and costs at most so much for it.
+# A step is slight under this many turnovers of its scarcest species in a run, and costs at most so much.
 _SLIGHT, _SLIGHTEST = 0.4, 4.0
 # Only if its constant is known to this share: one that is not needed costs nothing to believe.
 _SEEN = 0.4

@@ -41,7 +41,9 @@ def test_a_rate_law_with_a_held_constant_and_its_sbml(icrnn):
 @pytest.mark.parametrize("model", ["fit --reactions 'A -> B'", "compare --candidates two.txt"])
 def test_signals_and_constants_by_label(icrnn, model):
     def change(table):
-        return table.assign(light=5 * table["B"], soil=np.where(table["run"] < 3, "clay", "sand")).drop(columns="B")
+        return table.assign(light=5 * table["B"], soil=np.where(table["run"] < 3, "clay", "sand")).drop(
+            columns="B"
+        )
 
     write("soils.csv", [f"A -> B  k = {k}" for k in (0.3, 0.3, 0.6)], [[1, 0]] * 3, change)
     Path("two.txt").write_text("first: A -> B\nsecond: 2 A -> B")
@@ -50,7 +52,9 @@ def test_signals_and_constants_by_label(icrnn, model):
 
 
 def test_errors_of_the_bench(icrnn):
-    write("low.csv", ["A -> B  k = 0.4"] * 2, [[1, 0], [2, 0]], lambda table: table.assign(B=0.8 * table["B"]))
+    write(
+        "low.csv", ["A -> B  k = 0.4"] * 2, [[1, 0], [2, 0]], lambda table: table.assign(B=0.8 * table["B"])
+    )
     line = "fit low.csv --reactions 'A -> B'"
     result = icrnn.json(f"{line} --systematic response --calibration A=exact,B=30%")
     assert result["systematic"] == ["response"] and result["corrections"][0].startswith("B reads")
