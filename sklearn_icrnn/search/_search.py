@@ -21,12 +21,11 @@ from ._setting import Setting
 from ._steps import Step, Steps, sides, species_ranks, step
 from ._too_fast import slow_down
 
-# The next five were set on development seeds, as the least that loses no recovery.
+# The next four were set on development seeds, as the least that loses no recovery.
 MAX_ROUNDS = 24
 _KICKS = 8
 _FITS_PER_ROUND = 10
 _DETOURS = 3
-_KICKS_PER_REACTION = 3
 # Rounds of fitting the proposals that promised to come near the best, and how close one must then come to
 # have its own neighbours looked at.
 _RIVAL_ROUNDS, _CLOSE = 4, 6.0
@@ -192,7 +191,7 @@ class Search:
         ]
         if len(self.ranks) > MANY_SPECIES:
             # A kick mends one place in a network, and here costs nothing beside a round.
-            starts, n_kicks = starts[:1], max(n_kicks, _KICKS_PER_REACTION * len(entry.steps))
+            starts, n_kicks = starts[:1], max(n_kicks, len(entry.steps))
         found = linear.propose(pool.scoring, starts, n_kicks, 10, self.rng, WINDOW)
         leaders = sorted((group[0] for group in found if group), key=lambda each: each.score)
         if unseen:
