@@ -8,6 +8,7 @@ from joblib import Parallel, delayed
 from scipy.special import softmax
 
 from ..likelihood import Candidate, Fit, Weights, calibrate, concluded, rescaled
+from ..search import tempering, untempered
 from ._posing import Posed
 from ._ridge import log_likelihood
 from ._rounds import Score, first_score, improve, last_optima, sample
@@ -102,6 +103,15 @@ def _scores(posed: list[Posed], seed: int, each: _Workers) -> dict[Posed, Score]
     return scores
 
 
+def _tempered(scores: Mapping[Posed, Score]) -> dict[Posed, float]:
+    """The log evidence with its likelihood scaled down, as the search does, by the misfit of the first."""
+    temperature = tempering(next(iter(scores.values())).evidence)
+    return {
+        one: score.log_evidence / temperature - 0.5 * untempered(score.evidence, temperature)
+        for one, score in scores.items()
+    }
+
+
 def _row(
     name: Any, note: str, weight: float = 0.0, evidence: float = -np.inf, fit: float = -np.inf, size: int = 0
 ) -> dict[str, Any]:
@@ -124,9 +134,11 @@ def rank_mechanisms(
     if not scores:
         reasons = " ".join(f"{row['name']!r}: {row['note']}" for row in unfitted[:3])
         raise ValueError(f"None of the candidates could be fitted. {reasons}")
+    tempered = _tempered(scores)
+    scores = {one: scores[one] for one in sorted(scores, key=lambda one: -tempered[one])}
     winner, best = next(iter(scores.items()))
     best_fit, *optima = last_optima(best, winner.stream(seed, 1 + len(_REACHES) + len(_SAMPLING)))
-    weights = softmax([score.log_evidence / best.temperature for score in scores.values()]).tolist()
+    weights = softmax([tempered[one] for one in scores]).tolist()
     candidates, rows = [], []
     for (one, score), weight in zip(scores.items(), weights, strict=True):
         fit = concluded(calibrate(best_fit, wary=False)) if one is winner else score.fit

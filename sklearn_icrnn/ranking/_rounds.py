@@ -21,7 +21,6 @@ from ..likelihood import (
     random_starts,
     with_delay_if_shown,
 )
-from ..search import tempering
 from ._borrowing import borrowed_starts
 from ._posing import Posed
 from ._ridge import log_likelihood, log_units
@@ -46,12 +45,12 @@ _BETTER = 0.5
 class Score(NamedTuple):
     """`laplace` is the log evidence by which the search ranks too, at the first of the `optima`.
 
-    `correction` is what importance sampling adds to it. All are divided by the leader's `temperature`.
+    `correction` is what importance sampling adds to it.
     """
 
     optima: list[Fit]
     laplace: float
-    temperature: float
+    evidence: Evidence
     correction: float = 0.0
 
     @property
@@ -79,7 +78,7 @@ def first_score(posed: Posed, rng: np.random.Generator) -> Score | None:
 
 def _scored(evidence: Evidence, optima: list[Fit]) -> Score:
     laplace = -0.5 * evidence.deviance - log_units(evidence.fit)
-    return Score([evidence.fit, *optima[1:]], laplace, tempering(evidence))
+    return Score([evidence.fit, *optima[1:]], laplace, evidence)
 
 
 def _score_of(optima: list[Fit], may_wait: bool = True) -> Score:
