@@ -48,5 +48,7 @@ def side_by_side(function: Callable[[_Part], _Result], parts: Sequence[_Part]) -
 
 def split(count: int, worth: float) -> list[slice]:
     """Even slices of so many items: a power of two, and no more than the work is `worth`."""
-    n_parts = min(2 ** (int(max(min(worth, MOST_PARTS), 1)).bit_length() - 1), max(count, 1))
+    if worth < 2:
+        return [slice(0, count)]
+    n_parts = min(2 ** (int(min(worth, MOST_PARTS)).bit_length() - 1), max(count, 1))
     return [slice(*ends) for ends in pairwise(count * part // n_parts for part in range(n_parts + 1))]

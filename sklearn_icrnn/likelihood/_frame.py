@@ -1,5 +1,7 @@
 """The unknowns that belong to one run, which the solver eliminates run by run."""
 
+from functools import cached_property
+
 import numpy as np
 
 from .._typing import Floats, Ints
@@ -63,6 +65,14 @@ class Frame:
 
     def by_lane(self, cells: Floats, otherwise: float) -> Floats:
         """From shape (runs, columns) to (runs, lanes)."""
-        packed, free = np.full((len(self.lanes), self.n_lanes), otherwise), self.lanes >= 0
-        packed[np.nonzero(free)[0], self.lanes[free]] = np.broadcast_to(cells, free.shape)[free]
-        return packed
+        padded = np.full((len(self.lanes), len(self.columns) + 1), otherwise)
+        padded[:, :-1] = cells
+        return padded.take(self._packing)
+
+    @cached_property
+    def _packing(self) -> Ints:
+        """For each lane its cell, in a table with one more column, for the lanes that a run does not use."""
+        (run, column), width = np.nonzero(self.lanes >= 0), len(self.columns) + 1
+        packing = np.full((len(self.lanes), self.n_lanes), width - 1)
+        packing[run, self.lanes[run, column]] = run * width + column
+        return packing

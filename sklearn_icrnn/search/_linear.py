@@ -186,8 +186,11 @@ class LinearProblem:
                     if j >= 0
                 )
                 steps, k = tuple(each for each, _ in pairs), np.array([k for _, k in pairs])
-                ours = [j for j in members[at].tolist() if j >= 0]
-                pairs_in = [j for j in ours if candidates.reverse[j] in ours and candidates.reverse[j] != j]
-                cost = objective.cost[ours].sum() - 0.5 * candidates.saving[pairs_in].sum()
+                ours = {j for j in members[at].tolist() if j >= 0}
+                cost = sum(
+                    objective.cost.item(j)
+                    - 0.5 * candidates.saving.item(j) * (candidates.reverse.item(j) in ours)
+                    for j in sorted(ours)
+                )
                 proposals[-1].append(Proposal(float(scores[at]), steps, k, float(scores[at] - cost)))
         return proposals

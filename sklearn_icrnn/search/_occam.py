@@ -25,7 +25,7 @@ def constant_cost(log_speed: Floats, relative_error: Floats, reverses: Ints) -> 
     positions.
     """
     reach = log_speed + np.log1p(np.minimum(relative_error, 1e30)) - np.log(_SLOW)
-    total = float(np.clip(-2.0 * reach, 0.0, _VERY_SLOW).sum())
+    total = float(np.minimum(np.maximum(-2.0 * reach, 0.0), _VERY_SLOW).sum())
     for pair in reverses:
         # A reverse step that the data cannot see is ruled out only above some speed, so it costs little.
         vague = max(pair, key=lambda at: relative_error[at])
@@ -45,7 +45,7 @@ def beyond_laplace(evidence: Evidence) -> float:
             outside = not unknown.plausible[0] < theta[at] < unknown.plausible[1]
             total += _IN_THE_LIMIT * (outside and unknown.logarithmic and unknown.kind == "parameter")
         elif error < _VAGUE:
-            total += np.clip(2.0 * (np.log(_SLOW) - speed), 0.0, _VERY_SLOW)
+            total += min(max(2.0 * (np.log(_SLOW) - speed), 0.0), _VERY_SLOW)
         else:
             # The likelihood is Gaussian in the constant itself. The prior tapers off under its range.
             highest = min(speed + np.log1p(4.0 * error), np.log(_SLOW) + width)

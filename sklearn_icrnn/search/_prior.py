@@ -3,6 +3,8 @@
 Each class of reaction is expected a number of times per species, spread evenly over the members of the class.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.optimize import nnls
 
@@ -10,7 +12,7 @@ from .._typing import Bools, Floats, Ints
 from ._fields import transfer_costs
 from ._rules import Rules
 from ._schemes import FREE, NONE, STEADY, Scheme, Term
-from ._steps import Counts, Steps, reversible_pairs, sides
+from ._steps import Complex, Counts, Steps, reversible_pairs, sides
 
 # The costs were set by chemical judgement, and then checked on simulated studies.
 # Any reaction.
@@ -63,6 +65,8 @@ _FREE_ORDER = 2.0
 _UNNAMED = 0.75
 # Each species is expected in about this much of a reaction.
 _PER_SPECIES = 0.75
+# The networks of a search have most of their reactions in common, so this many costs are kept.
+_REMEMBERED = 10_000
 
 
 def reaction_costs(left: Counts, right: Counts) -> Floats:
@@ -163,6 +167,7 @@ def creates_matter(change: Floats) -> bool:
     return not _has_masses(change, may_lose=True)
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def balance_cost(steps: Steps, n_species: int, closed: bool) -> float:
     """What a network pays for how it treats matter. `closed` says that the data keep a sum of all species."""
     left, right = sides(steps, n_species)
@@ -175,12 +180,25 @@ def balance_cost(steps: Steps, n_species: int, closed: bool) -> float:
     return _UNBALANCED * closed
 
 
+@lru_cache(maxsize=_REMEMBERED)
+def _lone_cost(left: bytes, right: bytes) -> float:
+    return float(reaction_costs(*(np.frombuffer(side, np.int8)[None] for side in (left, right)))[0])
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _rank(complexes: frozenset[frozenset[Complex]], n_species: int) -> int:
+    """Of the net changes between these pairs of complexes."""
+    left, right = sides([(min(pair), max(pair)) for pair in complexes], n_species)
+    return int(np.linalg.matrix_rank((right - left).astype(float))) if complexes else 0
+
+
 def network_cost(steps: Steps, rules: Rules) -> float:
     """The cost of the reactions, less what reversible pairs save, plus that of the reactions being absent."""
     n_species = len(rules.names)
     left, right, extra = _as_chemistry(rules, *sides(steps, n_species))
     unknown = np.array([each not in rules.known for each in steps], dtype=bool)
-    costs, extra = reaction_costs(left, right) * unknown, extra * unknown
+    costs = np.array([_lone_cost(a.tobytes(), b.tobytes()) for a, b in zip(left, right, strict=True)])
+    costs, extra = costs * unknown, extra * unknown
     first, second = reversible_pairs(steps).T
     saved = pair_saving(left[first], right[first], costs[first], costs[second]).sum() if len(first) else 0.0
     saved += _REVERSE_AGAIN * max(left[first].any(axis=1).sum() - 1, 0)
@@ -188,9 +206,7 @@ def network_cost(steps: Steps, rules: Rules) -> float:
     extra_losses = (
         _LOSS_IN_SYNTHESIS * (not linear) * (unknown & (left.sum(axis=1) == 1) & ~right.any(axis=1)).sum()
     )
-    n_redundant = (
-        len(steps) - len(first) - np.linalg.matrix_rank((right - left).astype(float)) if steps else 0
-    )
+    n_redundant = len(steps) - len(first) - _rank(frozenset(map(frozenset, steps)), n_species)
     # Fewer species leave fewer reactions to choose.
     absent = 2.0 * _PER_SPECIES * n_species * min((n_species + 2.0) / (_FEWEST_SPECIES + 2.0), 1.0)
     return float(

@@ -24,6 +24,8 @@ def slow_down(pool: Pool, entry: Entry) -> tuple[Entry, Steps]:
     fit, n = entry.fit, len(entry.steps)
     log_speed = fit.theta[:n] - fit.parameters.natural[:n]
     unseen = (log_speed > _FAST) & (entry.errors > _VAGUE)
+    if not unseen.any():
+        return entry, ()
     gaps = np.diff(fit.problem.runs.times)
     excess = log_speed[unseen].max(initial=-np.inf) - np.log(_LIFETIMES / np.quantile(gaps[gaps > 0], 0.1))
     if excess > 1.0:
