@@ -53,11 +53,16 @@ def reweigh(fit: Fit, wary: bool = False) -> Weights:
     return Weights(problem, noise, curve, trust, fit.weights.sizes)
 
 
-def calibrate(fit: Fit, optional: frozenset[str] | None = None, wary: bool = True) -> Evidence:
-    """Estimate the noise and choose the systematic errors in turn, until they agree."""
+def calibrate(
+    fit: Fit, optional: frozenset[str] | None = None, wary: bool = True, weighed: bool = False
+) -> Evidence:
+    """Estimate the noise and choose the systematic errors in turn, until they agree.
+
+    If `weighed`, the weights already follow the residuals of this model.
+    """
     optional = possible_errors(fit.problem) if optional is None else optional
     for done in range(_MAX_CHOICES):
-        moved = fit.again(refitting(fit), reweigh(fit, wary))
+        moved = fit if weighed and not done else fit.again(refitting(fit), reweigh(fit, wary))
         evidence = assess(fit if moved.failed else moved, optional)
         before, after = fit.weights.sizes, evidence.fit.weights.sizes
         if before.keys() == after.keys() and abs(np.log(evidence.variance)) < _AGREED and (done or not after):

@@ -73,7 +73,7 @@ class Campaign:
 
     def _admit(self, search: Search) -> None:
         best, *others = search.pool.near(_ADMITTED)
-        self.finals.admit([best], search.setting.n_hidden)
+        self.finals.admit([best], search.setting.n_hidden, weighed=search.knows_the_noise(best))
         self.finals.settle()
         self.finals.admit(others, search.setting.n_hidden, quick=True)
         self.finals.settle()

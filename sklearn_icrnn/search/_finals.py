@@ -195,10 +195,12 @@ class Finals:
         fit = self.fit(scheme, parent.scheme, parent.fit, parent.fit.weights.sizes, guesses, orders)
         return self.enter(scheme, fit, parent if screened else None)
 
-    def admit(self, entries: Iterable[Entry], n_hidden: int = 0, quick: bool = False) -> None:
+    def admit(
+        self, entries: Iterable[Entry], n_hidden: int = 0, quick: bool = False, weighed: bool = False
+    ) -> None:
         """Take in mass-action networks that were fitted under other weights.
 
-        If `quick`, they try only the leader's errors.
+        If `quick`, they try only the leader's errors. If `weighed`, the first one gave those weights.
         """
         for entry in entries:
             scheme, fit = plain(entry.steps, n_hidden), entry.fit
@@ -206,16 +208,17 @@ class Finals:
                 continue
             leader = self.leader if self.entries else None
             sizes = leader.fit.weights.sizes if leader and quick else fit.weights.sizes
-            if self._noise is not None or self.setting.rules.known:
+            as_it_is = self._noise is None or (fit.weights is self._noise and sizes == fit.weights.sizes)
+            if self.setting.rules.known or not as_it_is:
                 fit = self.fit(scheme, scheme, fit, sizes)
             if self._noise is None:
-                self._calibrate(scheme, fit)
+                self._calibrate(scheme, fit, weighed and not self.setting.rules.known)
             else:
                 self.enter(scheme, fit, leader if quick else None, quick)
 
-    def _calibrate(self, scheme: Scheme, fit: Fit) -> None:
+    def _calibrate(self, scheme: Scheme, fit: Fit, weighed: bool = False) -> None:
         optional = self._errors_for(scheme)
-        evidence = calibrate(fit, optional)
+        evidence = calibrate(fit, optional, weighed=weighed)
         self._noise, self.tried = evidence.fit.weights, {scheme}
         self.entries = {scheme: Finalist(scheme, evidence, evidence.deviance + beyond_laplace(evidence))}
         self._calibrated = self.entries[scheme]

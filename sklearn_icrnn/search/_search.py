@@ -40,6 +40,8 @@ _STIFF = np.log(1e4)
 _FEW_REACTIONS = 5
 # The noise is taken from one network at most so often: two may each lead under the other's.
 _MAX_WEIGHINGS = 3
+# So many readings give the size of the noise to 2 %, under any weights that the fit had.
+_MANY_READINGS = 1000
 # A detour must promise under this many times the leader's sum of squares, if that is doubtful and if not.
 _DOUBTFUL_DETOUR, _PLAIN_DETOUR = 3.0, 1.1
 # The weights suit a fit whose misfit has moved by less than this for each reading, or than this in all.
@@ -192,6 +194,8 @@ class Search:
         if len(self.ranks) > MANY_SPECIES:
             # A kick mends one place in a network, and here costs nothing beside a round.
             starts, n_kicks = starts[:1], max(n_kicks, len(entry.steps))
+        elif not doubtful and pool.readings > _MANY_READINGS:
+            n_kicks = min(n_kicks, max(len(entry.steps), _KICKS // 2))
         found = linear.propose(pool.scoring, starts, n_kicks, 10, self.rng, WINDOW)
         leaders = sorted((group[0] for group in found if group), key=lambda each: each.score)
         if unseen:
@@ -287,6 +291,11 @@ class Search:
             self._misfit = pool.misfit(pool.ranked()[0].fit.squares) if self._weighed == best.steps else 0.0
             self._weighed, self.near = best.steps, []
             self._done = {each for each in self._done if each[0] != "expand"}
+
+    def knows_the_noise(self, entry: Entry) -> bool:
+        """Whether the weights came from this network, and from so many readings that once is enough."""
+        pool = self.pool
+        return self._weighed == entry.steps and not pool.correlated and pool.readings > _MANY_READINGS
 
     def _first_time(self, task: str, steps: Steps = ()) -> bool:
         new = (task, steps) not in self._done
