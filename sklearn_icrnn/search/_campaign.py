@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -11,7 +12,16 @@ from ._finalist import Finalist
 from ._finals import Finals
 from ._hidden import add_hidden
 from ._laws import improve_law
-from ._moves import add_pools, add_steps, drop_steps, extent, lose_instead, rewire, simple_schemes
+from ._moves import (
+    add_intermediates,
+    add_pools,
+    add_steps,
+    drop_steps,
+    extent,
+    lose_instead,
+    rewire,
+    simple_schemes,
+)
 from ._pool import WINDOW
 from ._screen import FEW_SPECIES, Screen
 from ._search import Search
@@ -69,6 +79,7 @@ class Campaign:
         self.setting, self.rng, self.tick = setting, rng, tick
         self.search = Search(setting, rng, tick)
         self.finals = Finals(setting, self.search.pool.prior, most_hidden)
+        self._simple: list[Finalist] = []
         self._certain = dict.fromkeys(setting.problem.options.certain, 1.0)
 
     def _admit(self, search: Search) -> None:
@@ -186,15 +197,22 @@ class Campaign:
         search.refine(bold=False)
         self._admit(search)
 
-    def try_hidden(self, most: int) -> None:
+    def try_hidden(self, most: int, errors: bool) -> None:
+        """The want of a species passes for every kind of error, so it is sought before any are allowed.
+
+        If none was found, it is sought again under the `errors` that have been found since.
+        """
         search, leader = self.search, self.finals.leader
-        if "smooth" in leader.sizes or search.pool.sizes.keys() != self._errors_of(leader).keys():
-            # The want of a species passes for every kind of error.
-            errors = {} if "smooth" in leader.sizes else self._errors_of(leader)
-            search.assume(search.pool.weights.with_sizes({**self._certain, **errors}))
-            search.refine()
-        self.search = add_hidden(search, most)
-        self._admit(self.search)
+        sizes = self._errors_of(leader, "smooth") if errors else {}
+        if errors and (leader.scheme.n_hidden or search.setting.n_hidden or not sizes):
+            return
+        if search.pool.sizes.keys() != {*self._certain, *sizes}:
+            search.assume(search.pool.weights.with_sizes({**self._certain, **sizes}))
+        search.refine()
+        wider = add_hidden(search, most)
+        self._admit(wider)
+        if self.finals.leader.scheme.n_hidden:
+            self.search = wider
 
     def try_laws(self) -> None:
         finals, leader, rules = self.finals, self.finals.leader, self.setting.rules
@@ -204,6 +222,7 @@ class Campaign:
         if not (doubtful or "speed" in leader.sizes or len(leader.scheme.terms) < 2):
             return
         bases = simple_schemes(finals, self.search.screen)[:2] if doubtful else []
+        self._simple = bases
         for base in dict.fromkeys([*bases, leader]):
             thorough = "smooth" in base.sizes or len(base.scheme.terms) == 1
             if finals.behind(base) > 0 and len(base.scheme.terms) > len(finals.leader.scheme.terms) + 1:
@@ -221,6 +240,10 @@ class Campaign:
             rules.first_order or finals.most_hidden or finals.leader.is_doubtful
         ):
             return
+        if not (rules.first_order or finals.leader.scheme.n_hidden):
+            plain = (each for each in finals.ranked() if each.scheme.is_mass_action and not each.is_contrived)
+            for each in dict.fromkeys([*islice(plain, 1), *self._simple[:1]]):
+                add_intermediates(finals, each)
         first_order = (each for each in finals.ranked() if each.scheme.is_first_order)
         base = next(first_order, finals.leader if not rules.parents.any() or finals.most_hidden else None)
         while base is not None and base.scheme.n_hidden < max(finals.most_hidden, 1):

@@ -11,7 +11,8 @@ from ._knowledge import FIELDS
 from ._moves import extent
 from ._pool import WINDOW
 from ._prior import RULED_OUT, role_cost
-from ._schemes import Scheme
+from ._schemes import Scheme, Term
+from ._steps import sides
 
 # Where a scheme that was not allowed would win, the others' scores are this many times less telling.
 _OUTCLASSED = 3.0
@@ -33,6 +34,21 @@ def _same_equations(one: Finalist, other: Finalist) -> bool:
         laws = [{(each.direction, each.law) for each in scheme.terms} for scheme in (first, second)]
         return laws[0] == laws[1]
     return equivalent(first.steps, second.steps, len(one.fit.problem.species))
+
+
+def _shortcut(scheme: Scheme, pool: int) -> Term | None:
+    """The one reaction that does what the two through this pool do, if it is an intermediate."""
+    sources = [left for left, right in scheme.steps if right == (pool,)]
+    products = [right for left, right in scheme.steps if left == (pool,)]
+    if (
+        scheme.bound
+        or len(sources) != 1
+        or len(products) != 1
+        or sources == products
+        or max(sources[0] + products[0]) > pool
+    ):
+        return None
+    return Term((sources[0], products[0]))
 
 
 class Conclusion:
@@ -77,6 +93,13 @@ class Conclusion:
         )
         if finals.size >= 0:
             return None
+        if (shortcut := _shortcut(finalist.scheme, n_named)) is not None:
+            scheme = scheme.holding([*scheme.terms, shortcut])
+            rules = finals.setting.rules
+            if not rules.allow(*sides(scheme.steps, n_named), False).all():
+                return None
+            into = next(each for each in finalist.scheme.terms if n_named in each.step[1])
+            return finals.change(finalist, scheme, {shortcut: finalist.rates(into)}, screened=False)
         if not (finalist.scheme.depot or any(left and right for left, right in scheme.steps)):
             directions = [each.direction for each in scheme.terms]
             laws = (
@@ -105,7 +128,8 @@ class Conclusion:
         """Best first, with weights that add up to 1. The first is fitted to the last digit."""
         groups: list[list[Finalist]] = []
         flatter, lowest = _OUTCLASSED if self._outclassed else 1.0, min(self._scores.values())
-        fewest = _FEWEST_IF_DOUBTFUL if self.ranked[0].is_doubtful or self._outclassed else 1
+        doubtful = self.ranked[0].is_doubtful or self._outclassed
+        fewest = _FEWEST_IF_DOUBTFUL if doubtful and self._finals.size < 0 else 1
         for finalist in self.ranked:
             if self._scores[finalist.scheme] > lowest + WINDOW * flatter and len(groups) >= fewest:
                 break
@@ -131,6 +155,8 @@ class Conclusion:
             return ()
         if rules.first_order or self._finals.most_hidden:
             return ("One more unmeasured pool would fit better: try a larger n_hidden.",)
+        if _shortcut(scheme, len(rules.names)):
+            return ("An unmeasured intermediate would fit better: try n_hidden=1.",)
         if scheme.bound:
             name = rules.names[scheme.bound[0][0]]
             return (f'{name} falls in two phases, as if part of it were bound: try chemistry="degradation".',)

@@ -98,14 +98,16 @@ def discover(
         if campaign.breaks_a_balance():
             campaign = Campaign(setting.changed(balanced=True), most_hidden, rng, progress.tick)
             campaign.begin()
+        if max_hidden:
+            progress.begin("hidden species")
+            campaign.try_hidden(max_hidden, errors=False)
         progress.begin("errors")
         campaign.allow_for_errors()
         progress.begin("rate laws")
         campaign.try_first_order()
         campaign.try_laws()
         if max_hidden:
-            progress.begin("hidden species")
-            campaign.try_hidden(max_hidden)
+            campaign.try_hidden(max_hidden, errors=True)
         progress.begin("polishing")
         campaign.try_pools()
         campaign.polish()

@@ -20,6 +20,7 @@ from ._steps import Step, net_change, sides, species_ranks
 # A reaction is tried for dropping unless its constant is known to better than this share.
 _SURE = 0.08
 _MOST_DROPS, _MOST_ADDITIONS, _MOST_REWIRINGS = 6, 4, 36
+_MOST_INTERMEDIATES = 2
 # A column takes part in the net reaction if it moves by this share of the one that moves most.
 _TAKES_PART = 0.25
 # A product that reads under this share of the usual response may be short because of a loss beside it.
@@ -261,3 +262,22 @@ def add_pools(finals: Finals, parent: Finalist) -> list[Finalist]:
             )
             attempt(plain(first_order, 1)._replace(depot=True), {((pool,), (each,)): speed, **loss})
     return sorted(dict.fromkeys(filter(None, found)), key=finals.score)
+
+
+def add_intermediates(finals: Finals, parent: Finalist) -> None:
+    """Try each of the busiest reactions in two steps, through a species that nobody measured."""
+    scheme, rules = parent.scheme, finals.setting.of(parent.scheme).rules
+    pool = (len(rules.names),)
+    whole = [
+        each for each in scheme.terms if all(each.step) and not each.laws and each.step not in rules.known
+    ]
+    for old in sorted(whole, key=lambda each: -extent(parent, each))[:_MOST_INTERMEDIATES]:
+        halves = Term((old.step[0], pool)), Term((pool, old.step[1]))
+        wider = scheme._replace(n_hidden=scheme.n_hidden + 1).replacing(old, *halves)
+        if (
+            not scheme.n_hidden
+            and finals.setting.of(wider).rules.allow(*sides(wider.steps, pool[0] + 1)).all()
+        ):
+            # The errors by which the parent excuses its misfit would hide what the intermediate gains.
+            rates = dict.fromkeys(halves, parent.rates(old))
+            finals.enter(wider, finals.fit(wider, scheme, parent.fit, finals.leader.fit.weights.sizes, rates))

@@ -53,6 +53,8 @@ _CONDITION, _UNSEEN_CONDITION = 1.0, 5.0
 _CATALYST = -1.0
 # A step that makes a species known only by its start, which nothing could contradict.
 _MAKES_UNSEEN = 8.0
+# An invented species that is only made, or only used. The search passes through such networks.
+_DEAD_END = 12.0
 # What the user has ruled out.
 RULED_OUT = 1e4
 # Any rate law but mass action; and each further way in which it departs.
@@ -127,7 +129,7 @@ def role_cost(scheme: Scheme, rules: Rules) -> float:
         pools = {*np.flatnonzero(rules.hidden).tolist()}
         used, made = ({each for step in scheme.steps for each in step[side]} & pools for side in (0, 1))
         seen, charged = {pool for _, pool in scheme.bound}, {min(pools)} if scheme.depot else set()
-        cost = RULED_OUT * bool((made - used - seen) | (used - made - charged))
+        cost = _DEAD_END * bool((made - used - seen) | (used - made - charged))
     if scheme.terms and (rules.loadings | rules.reactants | rules.products).any():
         undone = {tuple((each, -n) for each, n in term.direction) for term in scheme.terms}
         alone = [term.direction not in undone and term.step not in rules.known for term in scheme.terms]

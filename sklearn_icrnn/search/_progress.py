@@ -5,9 +5,9 @@ from collections.abc import Callable
 # The stages in order, and about how long each takes on a search that is slow enough to be watched.
 _STAGES = {
     "reactions": 5.0,
+    "hidden species": 8.0,
     "errors": 2.0,
     "rate laws": 1.0,
-    "hidden species": 8.0,
     "polishing": 0.5,
     "rivals": 1.5,
 }
