@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from itertools import islice
 
 import numpy as np
 
@@ -40,6 +39,8 @@ _STIFF = np.log(1e4)
 _FEW_REACTIONS = 5
 # The noise is taken from one network at most so often: two may each lead under the other's.
 _MAX_WEIGHINGS = 3
+# Kicks for each reaction of a large network that fits: only kicks merge reactions that imitate one.
+_LAST_KICKS = 4
 # So many readings give the size of the noise to 2 %, under any weights that the fit had.
 _MANY_READINGS = 1000
 # A detour must promise under this many times the leader's sum of squares, if that is doubtful and if not.
@@ -193,7 +194,8 @@ class Search:
         ]
         if len(self.ranks) > MANY_SPECIES:
             # A kick mends one place in a network, and here costs nothing beside a round.
-            starts, n_kicks = starts[:1], max(n_kicks, len(entry.steps))
+            each = 1 if pool.correlated else _LAST_KICKS
+            starts, n_kicks = starts[:1], max(n_kicks, each * len(entry.steps))
         elif not doubtful and pool.readings > _MANY_READINGS:
             n_kicks = min(n_kicks, max(len(entry.steps), _KICKS // 2))
         found = linear.propose(pool.scoring, starts, n_kicks, 10, self.rng, WINDOW)
@@ -353,16 +355,14 @@ class Search:
         """Fit the proposals that promised to come near the best."""
         pool = self.pool
         for rounds_left in reversed(range(_RIVAL_ROUNDS)):
-            near = sorted(self.near, key=lambda each: each[0].score)
-            waiting = [
-                each
-                for each in near
-                if each[0].steps not in pool.tried and each[0].score < pool.lowest + RIVAL
-            ]
-            promising = (each for each in waiting if pool.promises(*each, WINDOW))
-            made = [
-                self.attempt(each.constants, parent) for each, parent in islice(promising, _FITS_PER_ROUND)
-            ]
+            waiting = {
+                each.steps: (each, parent)
+                for each, parent in sorted(self.near, key=lambda each: -each[0].score)
+                if each.steps not in pool.tried and each.score < pool.lowest + RIVAL
+            }
+            promising = [each for each in waiting.values() if pool.promises(*each, WINDOW)]
+            promising.sort(key=lambda each: max(each[0].score, each[0].misfit + pool.penalty(each[0].steps)))
+            made = [self.attempt(each.constants, parent) for each, parent in promising[:_FITS_PER_ROUND]]
             if not rounds_left or not any(
                 entry and pool.score(entry) < pool.lowest + _CLOSE for entry in made
             ):
