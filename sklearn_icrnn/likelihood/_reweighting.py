@@ -6,7 +6,7 @@ import numpy as np
 
 from .._typing import Bools
 from ..solver import Accuracy, StoppingRule
-from ._errors import EFFECTS, Sizes
+from ._errors import EFFECTS, KINDS, Sizes
 from ._evidence import Evidence, assess, possible_errors, refitting, rescaled
 from ._fit import Fit
 from ._leverage import independent_residuals, leverage
@@ -43,12 +43,15 @@ def reweigh(fit: Fit, wary: bool = False) -> Weights:
     if problem.options.robust:
         # A stretch that the curve misses is the model's fault; only a lone reading is an outlier.
         missed = problem.given * (problem.values - curve)
+        if len(problem.limits):
+            missed = np.where(problem.limits > 0, np.minimum(problem.limits - curve, 0.0), missed)
         # In a short series no stretch can be seen, so there the curve is the only judge.
         nearby = running_median(problem, missed, np.zeros_like(missed))
         alone = np.minimum(np.abs(missed), np.abs(missed - nearby))
         inflation = (fit.weights.inverse_sigma + 1e-300) / (fit.weights.whitening.inverse_sigma + 1e-300)
+        diluted = KINDS["dilution"].typical * fit.weights.sizes.get("dilution", 0.0) * curve
         for _ in range(3):
-            trust = trust_at(alone / np.sqrt(noise.variance(curve)) / inflation)
+            trust = trust_at(alone / np.hypot(np.sqrt(noise.variance(curve)) * inflation, diluted))
             noise = estimate_noise(problem, residuals, curve, share * trust, absorbed, wary)
     return Weights(problem, noise, curve, trust, fit.weights.sizes)
 

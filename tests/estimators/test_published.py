@@ -315,4 +315,6 @@ def test_the_origin_of_time_barely_matters(table, constants, model):
     assert constants(calendar.network_) == pytest.approx(constants(before.network_), rel=1e-4)
     late = constants(clone(model).fit(run.assign(time=run["time"].clip(lower=0.1))).network_)
     assert late.keys() == constants(FOCUS_D).keys()
-    assert (np.abs([late[step] for step in constants(before.network_)] - before.k_) < 2 * before.k_stderr_).all()
+    assert (
+        np.abs([late[step] for step in constants(before.network_)] - before.k_) < 2 * before.k_stderr_
+    ).all()

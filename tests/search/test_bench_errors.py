@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sklearn_icrnn import ICRNNRegressor
+from sklearn_icrnn import ICRNNRegressor, MassActionRegressor
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -97,3 +97,15 @@ def test_a_small_loss_is_a_rival_to_a_response_unless_the_columns_are_calibrated
 def test_none_is_used_when_none_is_allowed(study):
     model = ICRNNRegressor(systematic="none").fit(study("response"))
     assert not model.systematic_ and not len(values(model, "response"))
+
+
+def test_diluted_samples_are_not_taken_for_outliers():
+    random, times = np.random.default_rng(0), np.linspace(0, 4, 16)
+    curve = np.column_stack([np.exp(-times), 1 - np.exp(-times)])
+    X = np.array([start * curve for start in (1.0, 1.5, 2.0)]) * random.normal(1, 0.06, (3, 16, 1))
+    X += random.normal(0, 0.002, X.shape)
+    X[1, 7, 1] += 1.0
+    model = MassActionRegressor("x0 -> x1", robust=True).fit(X, times)
+    assert model.systematic_ == ["dilution"]
+    assert len(model.outliers_) == 1
+    assert model.k_ == pytest.approx([1], rel=0.01)
