@@ -39,8 +39,6 @@ _STIFF = np.log(1e4)
 _FEW_REACTIONS = 5
 # The noise is taken from one network at most so often: two may each lead under the other's.
 _MAX_WEIGHINGS = 3
-# Kicks for each reaction of a large network that fits: only kicks merge reactions that imitate one.
-_LAST_KICKS = 4
 # So many readings give the size of the noise to 2 %, under any weights that the fit had.
 _MANY_READINGS = 1000
 # A detour must promise under this many times the leader's sum of squares, if that is doubtful and if not.
@@ -193,9 +191,9 @@ class Search:
             (entry.steps if at % 2 else (), masks[at]) for at in range(1, len(masks) if doubtful else 2)
         ]
         if len(self.ranks) > MANY_SPECIES:
-            # A kick mends one place in a network, and here costs nothing beside a round.
-            each = 1 if pool.correlated else _LAST_KICKS
-            starts, n_kicks = starts[:1], max(n_kicks, each * len(entry.steps))
+            # Kicks mend one place at a time, so all reactions that share a rate law are rebuilt at once.
+            laws = Counter(left for left, _ in entry.steps)
+            starts = [starts[0], (tuple(each for each in entry.steps if laws[each[0]] == 1), masks[0])]
         elif not doubtful and pool.readings > _MANY_READINGS:
             n_kicks = min(n_kicks, max(len(entry.steps), _KICKS // 2))
         found = linear.propose(pool.scoring, starts, n_kicks, 10, self.rng, WINDOW)
@@ -218,8 +216,9 @@ class Search:
             if contends or (n_fits and far and doubtful and self._could_displace(proposal.steps)):
                 self.attempt(proposal.constants, entry, far=far)
                 n_fits -= 1
-            elif behind < RIVAL and (behind := behind + pool.slowness(proposal)) < RIVAL:
-                self.near.append((proposal._replace(score=pool.lowest + behind), entry))
+            elif behind < RIVAL and behind + (slow := pool.slowness(proposal)) < RIVAL:
+                rival = proposal._replace(score=pool.lowest + behind + slow, misfit=proposal.misfit + slow)
+                self.near.append((rival, entry))
         self.near += [(proposal, entry) for proposal in pool.with_reverses(entry, linear)]
 
     def _could_displace(self, steps: Steps) -> bool:
