@@ -169,23 +169,6 @@ def searches() -> str:
     )
 
 
-def _fit_oilshale(rows: pd.DataFrame) -> MassActionRegressor:
-    return timed(MassActionRegressor(list(OILSHALE), OILSHALE_START, "constant").fit, rows)[0]
-
-
-def _without_delay(run: pd.DataFrame) -> pd.DataFrame:
-    """The run with its clock started at the time, before its third reading, that suits it best."""
-
-    def squares(shifted: pd.DataFrame) -> float:
-        network = _fit_oilshale(shifted).network_
-        curve = network.simulate(OILSHALE_START, [0, *shifted["time"]])[1:]
-        fitted = pd.DataFrame(curve, shifted.index, network.species)
-        return np.nansum((fitted - shifted)[["bitumen", "oil"]] ** 2)
-
-    delays = np.linspace(0, run["time"].iloc[2], 30, endpoint=False)
-    return min((run.assign(time=(run["time"] - delay).clip(lower=0)) for delay in delays), key=squares)
-
-
 def _arrhenius(model: MassActionRegressor) -> list[str]:
     warming = 1 / model.reference_temperature_ - 1 / 673
     k = model.k_ * np.exp(model.activation_energy_ / GAS_CONSTANT * warming)
@@ -202,32 +185,19 @@ def _arrhenius(model: MassActionRegressor) -> list[str]:
 
 def oilshale_energies() -> str:
     data = load("oilshale")
-    shifted = pd.concat([_without_delay(run) for _, run in data.groupby("experiment")])
     published = [f"{k}; {energy}" for k, energy in OILSHALE.values()]
-    ours = [_arrhenius(_fit_oilshale(rows)) for rows in (data, shifted)]
+    models = (
+        MassActionRegressor(list(OILSHALE), OILSHALE_START, "constant", systematic=errors)
+        for errors in ("none", ["delay"])
+    )
+    ours = [_arrhenius(timed(model.fit, data)[0]) for model in models]
     rows = zip([f"`{equation}`" for equation in OILSHALE], *ours, published, strict=True)
     return section(
         "Oil shale: activation energies",
         """The six temperatures of Hubbard and Robinson (1950) are fitted together by least squares; each cell
         holds k at 673 K, per minute, and the activation energy in kcal/mol with its 95 % interval. The
-        published values (Bates and Watts 1988) use a determinant criterion and allow a delay for heating up,
-        which our model lacks. For the second fit the benchmark takes off each run the delay that suits it
-        best, and the intervals do not allow for that choice.""",
-        table(["reaction", "times as recorded", "delays taken off", "published"], rows),
-    )
-
-
-def oilshale_search() -> str:
-    recorded, rows = load("oilshale", "673K").drop(columns=["experiment", "temperature"]), []
-    for name, run in {"as recorded": recorded, "delay taken off": _without_delay(recorded)}.items():
-        run = pd.concat([pd.DataFrame([{"time": 0, **OILSHALE_START}]), run], ignore_index=True)
-        for n_hidden in (0, "auto"):
-            rows.append([name, n_hidden, *_found(timed(ICRNNRegressor(n_hidden=n_hidden).fit, run)[0])])
-    return section(
-        "Oil shale: the search at 673 K",
-        """The search gets the one run, with a first row at time 0 that holds 100 of kerogen and nothing else.
-        The published scheme is the four reactions above, after a delay.""",
-        table(["times", "`n_hidden`", "found", "weight", "creates matter"], rows),
+        published values (Bates and Watts 1988) use a determinant criterion, and a delay for heating up.""",
+        table(["reaction", "no delay", '`systematic=["delay"]`', "published"], rows),
     )
 
 
@@ -236,8 +206,7 @@ SECTIONS = {
     "searches": searches,
     "untold": partial(accepted_schemes, False),
     "told": partial(accepted_schemes, True),
-    "oilshale-energies": oilshale_energies,
-    "oilshale-search": oilshale_search,
+    "oilshale": oilshale_energies,
 }
 
 
