@@ -68,7 +68,7 @@ def make(name: str, seed: int, n_runs: int = RUNS, n_points: int = POINTS) -> St
     speeds, clocks = errors.get("speed", np.ones(n_runs)), errors.get("clock", np.zeros(n_runs))
     values = np.stack(
         [
-            integrate(mass_action(shape, k * speed), start, times + clock * (times > 0))
+            integrate(mass_action(shape, k * speed), start, np.maximum(times + clock * (times > 0), 0.0))
             for start, speed, clock in zip(x0, speeds, clocks, strict=True)
         ]
     )

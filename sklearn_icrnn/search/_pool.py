@@ -9,6 +9,7 @@ import numpy as np
 from .._typing import Floats
 from ..likelihood import Fit, Sizes, Weights, descend, independent_residuals, reweigh
 from ..solver import ABANDONED, StoppingRule
+from ._candidates import MANY_SPECIES
 from ._duties import serial_correlation
 from ._linear import LinearProblem, Proposal, Scoring
 from ._local_search import WRONG_SIZE
@@ -25,6 +26,8 @@ _MAX_PASSES = 30
 _CARRIED = 4
 # A fit ends when a further step would gain less than this in the score.
 _ENOUGH = 0.3
+# Or this share of the sum of squares, in a large network that has far more than that still to gain.
+_ROUGHLY = 2e-3
 # It is given up when this many times the predicted gain would not save it: from a near start, and a far one.
 _PATIENCE, _FAR_PATIENCE = 2.0, 8.0
 # A constant that was proposed as zero begins this many natural logarithms under its natural size.
@@ -93,6 +96,7 @@ class Pool:
             maxlen=int(np.clip(_HISTORY_CELLS / self.problem.values.size, 2, _LONGEST_HISTORY))
         )
         self._earliest: list[Entry] = []
+        self._reweighed = False
         self._per_reaction = OCCAM * (_WITH_ENERGY if self.problem.has_temperatures else 1.0)
         self._penalties: dict[Steps, float] = {}
 
@@ -107,7 +111,8 @@ class Pool:
 
     @property
     def tolerance(self) -> float:
-        return _ENOUGH / self.readings
+        far_off = (self.correlated or not self._reweighed) and len(self.problem.species) > MANY_SPECIES
+        return max(_ENOUGH / self.readings, _ROUGHLY * far_off)
 
     @property
     def history(self) -> list[Entry]:
@@ -294,7 +299,7 @@ class Pool:
     def reweigh(self, reference: Entry) -> None:
         """Take the noise from this fit's residuals, and refit the best entries under it."""
         self.assume(reweigh(reference.fit, wary=True), [reference])
-        fit = self.ranked()[0].fit
+        fit, self._reweighed = self.ranked()[0].fit, True
         residuals = independent_residuals(fit) * fit.weights.inverse_sigma
         correlation, pairs = serial_correlation(self.problem, residuals)
         # Fitting takes slow swings out of the residuals, and so hides some of their correlation.
