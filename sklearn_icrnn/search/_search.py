@@ -39,6 +39,8 @@ _STIFF = np.log(1e4)
 _FEW_REACTIONS = 5
 # The noise is taken from one network at most so often: two may each lead under the other's.
 _MAX_WEIGHINGS = 3
+# Of the detours from a large network, so many have their prior worked out.
+_ROUTES = 30
 # So many readings give the size of the noise to 2 %, under any weights that the fit had.
 _MANY_READINGS = 1000
 # A detour must promise under this many times the leader's sum of squares, if that is doubtful and if not.
@@ -233,15 +235,23 @@ class Search:
     def _detour(self, leader: Entry) -> None:
         """Fit the most promising routes through a measured species, from the leader or any recent fit."""
         pool, doubtful = self.pool, self._doubtful(leader)
-        bases = {entry.steps: entry for entry in (*(pool.history if doubtful else ()), leader) if entry.steps}
+        many = len(self.ranks) > MANY_SPECIES
+        bases = {
+            entry.steps: entry
+            for entry in (*(pool.history if doubtful and not many else ()), leader)
+            if entry.steps
+        }
         routes = [
-            (pool.misfit(share * base.fit.squares) + pool.penalty(tuple(sorted(constants))), constants, base)
+            (pool.misfit(share * base.fit.squares), constants, base)
             for base in bases.values()
             for share, constants in measured_detours(base, pool.weights, self.ranks)
             if share * base.fit.squares
             < (_DOUBTFUL_DETOUR if doubtful else _PLAIN_DETOUR) * leader.fit.squares
             and tuple(sorted(constants)) not in pool.tried
         ]
+        # The prior of a large network is slow to work out, so there the fit alone makes a first choice.
+        routes = sorted(routes, key=lambda route: route[0])[:_ROUTES] if many else routes
+        routes = [(misfit + pool.penalty(tuple(sorted(each))), each, base) for misfit, each, base in routes]
         routes.sort(key=lambda route: route[0], reverse=True)
         distinct = sorted(
             {frozenset(route[1]): route for route in routes}.values(), key=lambda route: route[0]
