@@ -13,20 +13,19 @@ from ._finals import Finals
 from ._hidden import add_hidden
 from ._laws import improve_law
 from ._moves import (
-    add_intermediates,
-    add_pools,
     add_steps,
     drop_steps,
     extent,
     lose_instead,
     rewire,
-    simple_schemes,
 )
 from ._pool import WINDOW
 from ._screen import FEW_SPECIES, Screen
 from ._search import Search
 from ._setting import Setting
+from ._simplest import simple_schemes
 from ._sizing import resize
+from ._unmeasured import add_intermediates, add_pools
 
 # A pilot search has at least this many runs, and this many readings for each species.
 _PILOT_RUNS, _PILOT_READINGS = 24, 150
@@ -85,9 +84,9 @@ class Campaign:
     def _admit(self, search: Search) -> None:
         best, *others = search.pool.near(_ADMITTED)
         self.finals.admit([best], search.setting.n_hidden, weighed=search.knows_the_noise(best))
-        self.finals.settle()
+        self.finals.reweigh()
         self.finals.admit(others, search.setting.n_hidden, quick=True)
-        self.finals.settle()
+        self.finals.reweigh()
 
     def begin(self) -> None:
         """As if the bench were perfect; from a pilot search on some of the runs, if they are many."""
@@ -217,6 +216,9 @@ class Campaign:
     def try_laws(self) -> None:
         finals, leader, rules = self.finals, self.finals.leader, self.setting.rules
         doubtful = finals.leader.is_doubtful or (rules.conditions | rules.catalysts | rules.loadings).any()
+        # Species that keep in step under different rate laws do so by accident, or by one reaction.
+        laws = {left for left, right in leader.scheme.steps if (right, left) not in leader.scheme.steps}
+        doubtful |= len(laws) > 1 and not leader.has_ample_readings and self.search.screen.has_one_direction
         if rules.first_order or len(rules.names) > FEW_SPECIES:
             return
         if not (doubtful or "speed" in leader.sizes or len(leader.scheme.terms) < 2):
@@ -231,7 +233,7 @@ class Campaign:
                 self.tick()
                 if each in base.scheme.terms:
                     base = improve_law(finals, base, each, thorough)
-        finals.settle()
+        finals.reweigh()
 
     def try_pools(self) -> None:
         """Also where they are not allowed, so as to say whether they would be worth allowing."""
@@ -250,7 +252,7 @@ class Campaign:
             self.tick()
             found = add_pools(finals, base)
             base = found[0] if found and finals.score(found[0]) < finals.score(base) else None
-        finals.settle()
+        finals.reweigh()
 
     def polish(self) -> None:
         """Drop and add single reactions around the best finalists, until the leader stays."""
@@ -273,12 +275,12 @@ class Campaign:
                 drop_steps(finals, best, bold=rough)
                 add_steps(finals, best, self.rng)
                 rewire(finals, best)
-            finals.settle()
+            finals.reweigh()
 
     def add_rivals(self) -> None:
         self.search.add_rivals()
         self.finals.admit(self.search.pool.near(_RIVALS), self.search.setting.n_hidden, quick=True)
-        self.finals.settle()
+        self.finals.reweigh()
 
     def resize(self, size: int) -> None:
         self.finals.size = size

@@ -40,7 +40,7 @@ _MUCH_LESS = 0.5
 _FEWEST_SPARE = 4
 # Variances whose logs differ by less than this are the same.
 _SAME_NOISE = 0.2
-_MAX_SETTLINGS = 3
+_MAX_REWEIGHINGS = 3
 
 
 class Finals:
@@ -247,9 +247,9 @@ class Finals:
         best = min(tight, key=lambda each: each.evidence.variance, default=leader)
         return best if best.evidence.variance < _MUCH_LESS * leader.evidence.variance else leader
 
-    def settle(self) -> None:
+    def reweigh(self) -> None:
         """Take the noise anew, if the finalist that shows it has changed, and assess the best under it."""
-        for _ in range(_MAX_SETTLINGS):
+        for _ in range(_MAX_REWEIGHINGS):
             self._temper()
             best, before = self._best_fitting(), self._calibrated
             assert before is not None

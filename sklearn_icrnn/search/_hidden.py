@@ -72,7 +72,7 @@ def _widen(narrow: Search) -> Search:
     # too.
     by_size = {len(entry.steps): entry for entry in sorted(pool.history, key=pool.score, reverse=True)}
     simpler = [by_size[size] for size in sorted(by_size) if 0 < size < len(leader.steps)][:_BASES]
-    # Beside a patchwork that fits closely, a plain network would be dropped before it had found its last step.
+    # Beside a patchwork that fits closely, a plain network would be dropped before it was complete.
     patchwork = bool(simpler) and len(leader.steps) > 2 * len(narrow.ranks) and narrow.contrived(leader)
     bases = [base for entry in (*[leader] * (not patchwork), *simpler) if (base := search.adopt(entry))]
     if not bases:

@@ -1,6 +1,5 @@
 """Moves that change which reactions a finalist has, whatever their rate laws."""
 
-from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -13,22 +12,15 @@ from ._finals import Finals
 from ._linear import Scoring
 from ._linearise import linearise
 from ._occam import OCCAM
-from ._schemes import Law, Scheme, Term, plain, term
-from ._screen import FEW_SPECIES, Screen
-from ._steps import Step, net_change, sides, species_ranks
+from ._schemes import Term
+from ._screen import FEW_SPECIES
+from ._steps import Step, sides, species_ranks
 
 # A reaction is tried for dropping unless its constant is known to better than this share.
 _SURE = 0.08
 _MOST_DROPS, _MOST_ADDITIONS, _MOST_REWIRINGS = 6, 4, 36
-_MOST_INTERMEDIATES = 2
-# A column takes part in the net reaction if it moves by this share of the one that moves most.
-_TAKES_PART = 0.25
 # A product that reads under this share of the usual response may be short because of a loss beside it.
 _READS_LOW = 0.75
-# A reverse step is first tried at this many times the mean forward rate.
-_BACKWARD = 2.0
-# A pool fills and empties about this many times in a run: one that is bound or beside, and a depot.
-_POOL_SPEEDS, _DEPOT_SPEEDS = ((3.0, 1.0), (10.0, 5.0)), (30.0, 5.0)
 
 
 def extent(finalist: Finalist, reaction: Term) -> float:
@@ -92,7 +84,7 @@ def add_steps(finals: Finals, parent: Finalist, rng: np.random.Generator) -> Non
             if costs[at] - gains[at] < OCCAM / 2.0:
                 additions.append({likely[at]: max(k[at], 0.1 * curvature[at] ** -0.5)})
     for constants in additions:
-        rates = {Term(each): _flux(parent, each, k) for each, k in constants.items()}
+        rates = {Term(each): flux_along(parent, each, k) for each, k in constants.items()}
         finals.change(parent, scheme.holding([*scheme.terms, *rates]), rates)
 
 
@@ -130,154 +122,10 @@ def rewire(finals: Finals, parent: Finalist) -> None:
                 finals.change(parent, changed, dict.fromkeys([new, *lost], parent.rates(old)))
 
 
-def _flux(parent: Finalist, reaction: Step, k: float) -> Floats:
+def flux_along(parent: Finalist, reaction: Step, k: float) -> Floats:
     """The rate, in the user's units, of a mass-action reaction with this scaled constant along a fit."""
     problem, states = parent.fit.problem, np.maximum(parent.fit.states, 1e-9)
     by_rank = np.column_stack(
         [states[:, np.argsort(species_ranks(problem))], *[np.full(len(states), 0.3)] * 2]
     )
     return np.asarray(k * by_rank[:, list(reaction[0])].prod(axis=1) * problem.scale / problem.time_scale)
-
-
-def _net_reactions(finals: Finals, screen: Screen) -> Iterator[dict[int, int]]:
-    """The one reaction that moves the species as they mostly move; those known by their start may join."""
-    setting, rules, problem = finals.setting, finals.setting.rules, finals.setting.problem
-    order = np.argsort(setting.ranks)
-    direction = screen.main_direction
-    first, last = problem.runs.first_row[:-1], problem.runs.first_row[1:] - 1
-    direction = (direction * np.sign(((screen.level[last] - screen.level[first]) @ direction).sum()))[order]
-    moving = np.abs(direction) > _TAKES_PART * np.abs(direction).max()
-    if not moving.any():
-        return
-    counts = np.rint(direction / np.abs(direction[moving]).min() * 0.9) * moving
-    loadings = np.flatnonzero(rules.loadings & ~rules.catalysts & ~rules.products).tolist()[:3]
-    for change in {tuple(counts), tuple(np.sign(counts))}:
-        for used in product((0, 1), repeat=len(loadings)):
-            yield {each: int(n) for each, n in enumerate(change) if n} | {
-                each: -1 for each, n in zip(loadings, used, strict=True) if n
-            }
-
-
-def simple_schemes(finals: Finals, screen: Screen) -> list[Finalist]:
-    """Schemes with no more reactions than the data have directions, whose laws may then be changed."""
-    leader, rules, found = finals.leader, finals.setting.rules, []
-    problem, n_species = finals.setting.problem, len(rules.names)
-    known = [Term(each) for each in rules.known]
-    bystanders = np.flatnonzero((rules.conditions & rules.differs) | rules.catalysts).tolist()
-    speed = np.full(len(problem.values), problem.scale / problem.time_scale)
-    for change in sorted(_net_reactions(finals, screen), key=lambda each: sorted(each.items())):
-        orders = {each: float(-n) for each, n in change.items() if n < 0} | dict.fromkeys(bystanders, 1.0)
-        only = term(change, Law(tuple(orders.items())), rules.max_order)
-        if (rules.free_laws or not only.laws) and rules.allow(*sides([only.step], n_species), not only.laws)[
-            0
-        ]:
-            scarcest = problem.species_scale[np.argsort(finals.setting.ranks)][[*change]].min()
-            found.append(
-                finals.change(
-                    leader, Scheme(()).holding([*known, only]), {only: scarcest * speed}, screened=False
-                )
-            )
-    for forward in [
-        each for each in found if each and len(each.scheme.terms) == 1 and each.scheme.is_mass_action
-    ]:
-        (only,) = forward.scheme.terms
-        back = Term(only.step[::-1])
-        if back.step[0] and rules.allow(*sides([back.step], n_species))[0]:
-            flux = forward.rates(only)
-            steady = np.full(len(flux), _BACKWARD * flux.mean())
-            found.append(
-                finals.change(forward, forward.scheme.holding([only, back]), {back: steady}, screened=False)
-            )
-    for parent in finals.ranked()[:2]:
-        kept: dict[Term, Floats] = {}
-        directions = np.zeros((0, n_species + parent.scheme.n_hidden))
-        for each in sorted(parent.scheme.terms, key=lambda each: (each not in known, -extent(parent, each))):
-            change = dict(each.direction)
-            wider = np.vstack([directions, [change.get(at, 0) for at in range(directions.shape[1])]])
-            if (
-                each in known or np.linalg.matrix_rank(wider) > np.linalg.matrix_rank(directions)
-                if len(directions)
-                else True
-            ):
-                orders = {at: n for at, n in each.law.orders if at in bystanders} | {
-                    at: float(-n) for at, n in change.items() if n < 0
-                }
-                new = (
-                    each
-                    if each in known or len(orders) > rules.max_order or not orders
-                    else term(change, Law(tuple(orders.items())), rules.max_order)
-                )
-                directions, kept[new] = (
-                    wider,
-                    parent.rates(each) * abs(next(iter(net_change(each.step).values()))),
-                )
-        scheme = parent.scheme.holding(kept)
-        if (
-            scheme != parent.scheme
-            and finals.setting.of(scheme).rules.allow(*sides(scheme.steps, directions.shape[1]), False).all()
-        ):
-            found.append(finals.change(parent, scheme, kept, screened=False))
-    return sorted(dict.fromkeys(filter(None, found)), key=finals.score)
-
-
-def add_pools(finals: Finals, parent: Finalist) -> list[Finalist]:
-    """Try a bound parent, a compartment beside a species, and a depot before what rises from nothing."""
-    scheme, rules = parent.scheme, finals.setting.of(parent.scheme).rules
-    problem, pool, found = parent.fit.problem, len(rules.names), []
-    followed = np.asarray(problem.counted.any(axis=0))[np.argsort(finals.setting.of(scheme).ranks)]
-    wider = scheme._replace(n_hidden=scheme.n_hidden + 1)
-
-    def attempt(base: Scheme, constants: dict[Step, float]) -> None:
-        rates = {Term(each): _flux(parent, each, k) for each, k in constants.items()}
-        new = base.holding([*base.terms, *rates])
-        if (
-            finals.setting.of(new)
-            .rules.allow(*sides(new.steps, len(finals.setting.of(new).ranks)), False)
-            .all()
-        ):
-            finals.tried.discard(new)
-            found.append(finals.change(parent, new, rates, screened=False))
-
-    for each in np.flatnonzero(followed & (rules.parents | scheme.depot)).tolist():
-        for there, back in _POOL_SPEEDS if each not in dict(scheme.bound) else ():
-            exchange: dict[Step, float] = {((each,), (pool,)): there, ((pool,), (each,)): back}
-            if rules.field != "compartments" and not scheme.depot:
-                # Steps back to the parent are how a scheme imitates a bound pool.
-                onward = wider.holding(
-                    old for old in wider.terms if old.step in rules.known or each not in old.step[1]
-                )
-                # What went back is now lost.
-                undone = {left for left, _ in scheme.steps} - {left for left, _ in onward.steps}
-                sinks: dict[Step, float] = {(left, ()): back for left in sorted(undone) if len(left) == 1}
-                attempt(onward._replace(bound=(*scheme.bound, (each, pool))), exchange | sinks)
-            if rules.field != "degradation":
-                attempt(wider, exchange)
-    if not scheme.n_hidden and rules.field != "degradation" and not (rules.parents | rules.loadings).any():
-        first_order = [
-            each for each in scheme.steps if (len(each[0]) == 1 and len(each[1]) <= 1) or each in rules.known
-        ]
-        for each, speed in product(np.flatnonzero(followed).tolist()[:2], _DEPOT_SPEEDS):
-            loss: dict[Step, float] = (
-                {} if any(left == (each,) for left, _ in first_order) else {((each,), ()): 2.0}
-            )
-            attempt(plain(first_order, 1)._replace(depot=True), {((pool,), (each,)): speed, **loss})
-    return sorted(dict.fromkeys(filter(None, found)), key=finals.score)
-
-
-def add_intermediates(finals: Finals, parent: Finalist) -> None:
-    """Try each of the busiest reactions in two steps, through a species that nobody measured."""
-    scheme, rules = parent.scheme, finals.setting.of(parent.scheme).rules
-    pool = (len(rules.names),)
-    whole = [
-        each for each in scheme.terms if all(each.step) and not each.laws and each.step not in rules.known
-    ]
-    for old in sorted(whole, key=lambda each: -extent(parent, each))[:_MOST_INTERMEDIATES]:
-        halves = Term((old.step[0], pool)), Term((pool, old.step[1]))
-        wider = scheme._replace(n_hidden=scheme.n_hidden + 1).replacing(old, *halves)
-        if (
-            not scheme.n_hidden
-            and finals.setting.of(wider).rules.allow(*sides(wider.steps, pool[0] + 1)).all()
-        ):
-            # The errors by which the parent excuses its misfit would hide what the intermediate gains.
-            rates = dict.fromkeys(halves, parent.rates(old))
-            finals.enter(wider, finals.fit(wider, scheme, parent.fit, finals.leader.fit.weights.sizes, rates))

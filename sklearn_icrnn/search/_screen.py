@@ -142,6 +142,12 @@ class Screen:
         """That in which the species move most within runs."""
         return self._scatter[2][:, -1]
 
+    @property
+    def has_one_direction(self) -> bool:
+        """Whether the species move in step, as one reaction would move them, as far as the noise shows."""
+        spread, noise, _ = self._scatter
+        return bool((spread[:-1] < 2.0 * noise[:-1]).all())
+
     @cached_property
     def masses(self) -> Floats | None:
         """Positive weights, as equal as may be, under which the data keep the species' sum; or None."""

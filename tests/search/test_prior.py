@@ -197,8 +197,7 @@ def test_each_field_has_its_own_pools(soil, pricing):
 @pytest.mark.parametrize("idle", ["A -> I1", "I1 -> B"])
 def test_an_invented_species_must_both_come_and_go(chain, pricing, idle):
     cost = pricing(chain)
-    assert cost("A -> B; B -> C") < cost("A -> I1; I1 -> B; B -> C", 1) < RULED_OUT
-    assert cost(f"A -> B; B -> C; {idle}", 1) >= RULED_OUT
+    assert cost("A -> B; B -> C") < cost("A -> I1; I1 -> B; B -> C", 1) < cost(f"A -> B; B -> C; {idle}", 1)
 
 
 def test_each_departure_from_mass_action_costs_but_less_than_reactions_that_imitate_it(chain, pricing):

@@ -1,0 +1,100 @@
+"""The fewest reactions that could move the species as the data do, for rate laws to start from."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from .._typing import Floats
+from ._finalist import Finalist
+from ._finals import Finals
+from ._moves import extent
+from ._schemes import Law, Scheme, Term, term
+from ._screen import Screen
+from ._steps import net_change, sides
+
+# A column takes part in the net reaction if it moves by this share of the one that moves most.
+_TAKES_PART = 0.25
+# A reverse step is first tried at this many times the mean forward rate.
+_BACKWARD = 2.0
+
+
+def _net_reactions(finals: Finals, screen: Screen) -> Iterator[dict[int, int]]:
+    """The one reaction that moves the species as they mostly move; those known by their start may join."""
+    setting, rules, problem = finals.setting, finals.setting.rules, finals.setting.problem
+    order = np.argsort(setting.ranks)
+    direction = screen.main_direction
+    first, last = problem.runs.first_row[:-1], problem.runs.first_row[1:] - 1
+    direction = (direction * np.sign(((screen.level[last] - screen.level[first]) @ direction).sum()))[order]
+    moving = np.abs(direction) > _TAKES_PART * np.abs(direction).max()
+    if not moving.any():
+        return
+    counts = np.rint(direction / np.abs(direction[moving]).min() * 0.9) * moving
+    loadings = np.flatnonzero(rules.loadings & ~rules.catalysts & ~rules.products).tolist()[:3]
+    for change in {tuple(counts), tuple(np.sign(counts))}:
+        for used in product((0, 1), repeat=len(loadings)):
+            yield {each: int(n) for each, n in enumerate(change) if n} | {
+                each: -1 for each, n in zip(loadings, used, strict=True) if n
+            }
+
+
+def simple_schemes(finals: Finals, screen: Screen) -> list[Finalist]:
+    """Schemes with no more reactions than the data have directions, whose laws may then be changed."""
+    leader, rules, found = finals.leader, finals.setting.rules, []
+    problem, n_species = finals.setting.problem, len(rules.names)
+    known = [Term(each) for each in rules.known]
+    bystanders = np.flatnonzero((rules.conditions & rules.differs) | rules.catalysts).tolist()
+    speed = np.full(len(problem.values), problem.scale / problem.time_scale)
+    for change in sorted(_net_reactions(finals, screen), key=lambda each: sorted(each.items())):
+        orders = {each: float(-n) for each, n in change.items() if n < 0} | dict.fromkeys(bystanders, 1.0)
+        only = term(change, Law(tuple(orders.items())), rules.max_order)
+        if (rules.free_laws or not only.laws) and rules.allow(*sides([only.step], n_species), not only.laws)[
+            0
+        ]:
+            scarcest = problem.species_scale[np.argsort(finals.setting.ranks)][[*change]].min()
+            found.append(
+                finals.change(
+                    leader, Scheme(()).holding([*known, only]), {only: scarcest * speed}, screened=False
+                )
+            )
+    for forward in [
+        each for each in found if each and len(each.scheme.terms) == 1 and each.scheme.is_mass_action
+    ]:
+        (only,) = forward.scheme.terms
+        back = Term(only.step[::-1])
+        if back.step[0] and rules.allow(*sides([back.step], n_species))[0]:
+            flux = forward.rates(only)
+            steady = np.full(len(flux), _BACKWARD * flux.mean())
+            found.append(
+                finals.change(forward, forward.scheme.holding([only, back]), {back: steady}, screened=False)
+            )
+    for parent in finals.ranked()[:2]:
+        kept: dict[Term, Floats] = {}
+        directions = np.zeros((0, n_species + parent.scheme.n_hidden))
+        for each in sorted(parent.scheme.terms, key=lambda each: (each not in known, -extent(parent, each))):
+            change = dict(each.direction)
+            wider = np.vstack([directions, [change.get(at, 0) for at in range(directions.shape[1])]])
+            if (
+                each in known or np.linalg.matrix_rank(wider) > np.linalg.matrix_rank(directions)
+                if len(directions)
+                else True
+            ):
+                orders = {at: n for at, n in each.law.orders if at in bystanders} | {
+                    at: float(-n) for at, n in change.items() if n < 0
+                }
+                new = (
+                    each
+                    if each in known or len(orders) > rules.max_order or not orders
+                    else term(change, Law(tuple(orders.items())), rules.max_order)
+                )
+                directions, kept[new] = (
+                    wider,
+                    parent.rates(each) * abs(next(iter(net_change(each.step).values()))),
+                )
+        scheme = parent.scheme.holding(kept)
+        if (
+            scheme != parent.scheme
+            and finals.setting.of(scheme).rules.allow(*sides(scheme.steps, directions.shape[1]), False).all()
+        ):
+            found.append(finals.change(parent, scheme, kept, screened=False))
+    return sorted(dict.fromkeys(filter(None, found)), key=finals.score)
