@@ -28,6 +28,9 @@ _CARRIED = 4
 _ENOUGH = 0.3
 # Or this share of the sum of squares, in a large network that has far more than that still to gain.
 _ROUGHLY = 2e-3
+# So many readings give the noise to 2 %, and make the linear model a fair forecast of a fit. With fewer,
+# trusting that forecast loses close rivals.
+MANY_READINGS = 1000
 # It is given up when this many times the predicted gain would not save it: from a near start, and a far one.
 _PATIENCE, _FAR_PATIENCE = 2.0, 8.0
 # A constant that was proposed as zero begins this many natural logarithms under its natural size.
@@ -166,6 +169,8 @@ class Pool:
 
     def promises(self, proposal: Proposal, parent: Entry, window: float) -> bool:
         """Whether it would come so close to the best under the whole prior, not just the linear one."""
+        if self.readings <= MANY_READINGS:
+            return True
         # A new reverse step may be too vague to cost anything to learn.
         n_reverses = max(len(reversible_pairs(proposal.steps)) - len(reversible_pairs(parent.steps)), 0)
         return proposal.misfit + self.penalty(proposal.steps) - OCCAM * n_reverses < self.lowest + window

@@ -13,7 +13,7 @@ from ._linear import Proposal
 from ._linearise import linearise
 from ._mixture import Prior
 from ._neighbourhood import neighbourhood
-from ._pool import WINDOW, Entry, Pool
+from ._pool import MANY_READINGS, WINDOW, Entry, Pool
 from ._regrouping import regroupings
 from ._screen import FEW_SPECIES, Screen
 from ._setting import Setting
@@ -41,8 +41,6 @@ _FEW_REACTIONS = 5
 _MAX_WEIGHINGS = 3
 # Of the detours from a large network, so many have their prior worked out.
 _ROUTES = 30
-# So many readings give the size of the noise to 2 %, under any weights that the fit had.
-_MANY_READINGS = 1000
 # A detour must promise under this many times the leader's sum of squares, if that is doubtful and if not.
 _DOUBTFUL_DETOUR, _PLAIN_DETOUR = 3.0, 1.1
 # The weights suit a fit whose misfit has moved by less than this for each reading, or than this in all.
@@ -196,7 +194,7 @@ class Search:
             # Kicks mend one place at a time, so all reactions that share a rate law are rebuilt at once.
             laws = Counter(left for left, _ in entry.steps)
             starts = [starts[0], (tuple(each for each in entry.steps if laws[each[0]] == 1), masks[0])]
-        elif not doubtful and pool.readings > _MANY_READINGS:
+        elif not doubtful and pool.readings > MANY_READINGS:
             n_kicks = min(n_kicks, max(len(entry.steps), _KICKS // 2))
         found = linear.propose(pool.scoring, starts, n_kicks, 10, self.rng, WINDOW)
         leaders = sorted((group[0] for group in found if group), key=lambda each: each.score)
@@ -306,7 +304,7 @@ class Search:
     def knows_the_noise(self, entry: Entry) -> bool:
         """Whether the weights came from this network, and from so many readings that once is enough."""
         pool = self.pool
-        return self._weighed == entry.steps and not pool.correlated and pool.readings > _MANY_READINGS
+        return self._weighed == entry.steps and not pool.correlated and pool.readings > MANY_READINGS
 
     def _first_time(self, task: str, steps: Steps = ()) -> bool:
         new = (task, steps) not in self._done
