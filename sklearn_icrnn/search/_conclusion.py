@@ -16,6 +16,8 @@ from ._steps import sides
 
 # Where a scheme that was not allowed would win, the others' scores are this many times less telling.
 _OUTCLASSED = 3.0
+# Otherwise this many, as the best of many networks looks better than it is. Set on scant simulated studies.
+_UNTRIED = 1.15
 # Finalists whose evidence differs by less than this may be one set of rate equations.
 _ALIKE = 3.0
 # A reaction does nothing if it moves less than this share of the scarcest species.
@@ -127,7 +129,7 @@ class Conclusion:
     def candidates(self) -> tuple[Candidate, ...]:
         """Best first, with weights that add up to 1. The first is fitted to the last digit."""
         groups: list[list[Finalist]] = []
-        flatter, lowest = _OUTCLASSED if self._outclassed else 1.0, min(self._scores.values())
+        flatter, lowest = _OUTCLASSED if self._outclassed else _UNTRIED, min(self._scores.values())
         doubtful = self.ranked[0].is_doubtful or self._outclassed
         fewest = _FEWEST_IF_DOUBTFUL if doubtful and self._finals.size < 0 else 1
         for finalist in self.ranked:

@@ -27,7 +27,7 @@ _PER_DOUBLING, _USUAL_MISFIT = 0.3, 0.015
 # Up to this many times the usual.
 _GROSS = 8.0
 # A step is slight under this many turnovers of its scarcest species in a run, and costs at most so much.
-_SLIGHT, _SLIGHTEST = 0.4, 4.0
+_SLIGHT, _SLIGHTEST = 0.6, 5.5
 # Only if its constant is known to this share: one that is not needed costs nothing to believe.
 _SEEN = 0.4
 # A variance this many times that of the prior is as good as infinite.

@@ -34,7 +34,7 @@ _FEWEST_SPECIES = 5
 # The reverse of a reaction that is present is fairly likely, and has no species to be named.
 _REVERSE = 2.5
 # Taken off for each further one: where one step is reversible, another is likelier to be.
-_REVERSE_AGAIN = 1.0
+_REVERSE_AGAIN = 2.5
 # Only strong evidence, as in predator-prey data, should buy a network that makes matter out of nothing.
 _CREATES_MATTER = 17.0
 # Where the data conserve matter, reactions that do not, and only happen to cancel, are a coincidence.
