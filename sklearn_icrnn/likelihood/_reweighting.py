@@ -23,8 +23,8 @@ _FIRST_DELAYS = (0.4, 0.9)
 _FIRST_CHANGE = 0.05
 # A bench that shows this many errors is taken to have the others too, even if they cannot be made out.
 _POOR_BENCH = 3
-# The spread of speeds is widened by this factor, as Student's t would for a spread known from about six runs.
-_FEW_RUNS = 1.25
+# The spread of speeds is widened by this factor, as by Student's t for a spread known from five runs.
+_FEW_RUNS = 1.4
 # Noise and errors agree if the evidence would change the log of the variance by less than this.
 _AGREED = 0.3
 

@@ -215,7 +215,7 @@ class Campaign:
 
     def try_laws(self) -> None:
         finals, leader, rules = self.finals, self.finals.leader, self.setting.rules
-        doubtful = finals.leader.is_doubtful or (rules.conditions | rules.catalysts | rules.loadings).any()
+        doubtful = leader.is_doubtful or bool((rules.conditions | rules.catalysts | rules.loadings).any())
         # Species that keep in step under different rate laws do so by accident, or by one reaction.
         laws = {left for left, right in leader.scheme.steps if (right, left) not in leader.scheme.steps}
         doubtful |= len(laws) > 1 and not leader.has_ample_readings and self.search.screen.has_one_direction
