@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
-from .._typing import Bools
+from .._typing import Bools, Floats
 from ..solver import Accuracy, StoppingRule
 from ._errors import EFFECTS, KINDS, Sizes
 from ._evidence import Evidence, assess, possible_errors, refitting, rescaled
@@ -23,8 +24,12 @@ _FIRST_DELAYS = (0.4, 0.9)
 _FIRST_CHANGE = 0.05
 # A bench that shows this many errors is taken to have the others too, even if they cannot be made out.
 _POOR_BENCH = 3
-# The spread of speeds is widened by this factor, as by Student's t for a spread known from five runs.
-_FEW_RUNS = 1.4
+# A curve may miss the readings by this share of a column's size for the sake of their correlation.
+_NEAR_ENOUGH = 0.015
+# Past that, its sum of squares may be this many times the least that the model can reach.
+_MOST_DRIFT = 1.5
+# A smooth misfit that lets it drift further is halved, at most so many times.
+_MAX_HALVINGS = 5
 # Noise and errors agree if the evidence would change the log of the variance by less than this.
 _AGREED = 0.3
 
@@ -154,7 +159,7 @@ def finish(fit: Fit) -> Fit:
     return fit
 
 
-def _cautious(sizes: Sizes, optional: frozenset[str]) -> Sizes:
+def _cautious(sizes: Sizes, optional: frozenset[str], n_runs: int) -> Sizes:
     """The sizes under which intervals keep their coverage, though each was learnt from a few values."""
     sizes = dict(sizes)
     if len(sizes.keys() & optional - {"smooth"}) >= _POOR_BENCH:
@@ -164,8 +169,37 @@ def _cautious(sizes: Sizes, optional: frozenset[str]) -> Sizes:
         # Factors that happen to lie close together do not show that the part which they share is small.
         sizes["response"] = max(sizes["response"], 1.0)
     if "speed" in sizes:
-        sizes["speed"] *= _FEW_RUNS
+        sizes["speed"] *= float(stdtrit(n_runs, 0.975) / ndtri(0.975))
     return sizes
+
+
+def _near_the_readings(fit: Fit) -> Fit:
+    """With no more of a smooth misfit than leaves the curve close to the readings.
+
+    A large one weighs the steps between readings above their level, so a curve of the wrong shape drifts
+    away from them. That is right for weighing a network, but not for quoting its constants.
+    """
+    problem = fit.problem
+
+    def missed(other: Fit) -> Floats:
+        return np.where(problem.counted, problem.values - other.curve, 0.0)
+
+    def under(start: Fit, sizes: Sizes) -> Fit:
+        moved = start.again(refitting(start), start.weights.with_sizes(sizes))
+        return start if moved.failed else finish(moved)
+
+    sizes, counts = fit.weights.sizes, np.maximum(problem.counted.sum(axis=0), 1)
+    if (np.sqrt((missed(fit) ** 2).sum(axis=0) / counts) < _NEAR_ENOUGH * problem.species_scale).all():
+        return fit
+    closest = under(fit, {name: size for name, size in sizes.items() if name != "smooth"})
+    # Weighted, and as written: a plentiful species may drift unnoticed by its weights.
+    metrics = np.stack([closest.weights.inverse_sigma**2, np.ones(problem.values.shape)])
+    least = (metrics * missed(closest) ** 2).sum(axis=(1, 2))
+    for _ in range(_MAX_HALVINGS):
+        if ((metrics * missed(fit) ** 2).sum(axis=(1, 2)) <= _MOST_DRIFT * least).all():
+            return fit
+        fit = under(fit, {**sizes, "smooth": fit.weights.sizes["smooth"] / 2.0})
+    return closest
 
 
 def concluded(evidence: Evidence) -> Fit:
@@ -173,7 +207,8 @@ def concluded(evidence: Evidence) -> Fit:
     fit = evidence.fit
     if fit.weights.sizes:
         weights = rescaled(evidence)
-        weights = weights.with_sizes(_cautious(weights.sizes, possible_errors(fit.problem)))
+        weights = weights.with_sizes(_cautious(weights.sizes, possible_errors(fit.problem), len(fit.own)))
         scaled = fit.again(refitting(fit), weights)
         fit = fit if scaled.failed else scaled
-    return finish(fit)
+    fit = finish(fit)
+    return _near_the_readings(fit) if "smooth" in fit.weights.sizes else fit

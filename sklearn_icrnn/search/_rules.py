@@ -14,6 +14,8 @@ from ._steps import Counts, Step, sides, step
 
 # A column that moves by less than this share of its level, in every run, is likely a catalyst or a medium.
 _STEADY = 0.12
+# A catalyst that moves by less than this has drifted, as readings do, and no reaction is made up for that.
+_STILL = 0.08
 # A catalyst has no more than this share of the largest change.
 _CATALYTIC = 0.25
 # A parent starts, in every run that reads it, with at least this share of its highest value there.
@@ -100,6 +102,7 @@ class Rules:
         # One that barely moves, and is too scarce to be a reactant, is a catalyst unless named otherwise.
         scarce = np.fmax.reduce(high) < _CATALYTIC * np.fmax.reduce(high - low, axis=None)
         self.catalysts = self.catalysts | (self.steady & scarce[order] & ~self.reactants & ~self.products)
+        self._still: Bools = self.catalysts & self.steady & ~(high - low > _STILL * high).any(axis=0)[order]
         self.bystanders: Bools = self.conditions | self.catalysts | self.steady | self.loadings
         # Only a column that differs between runs can show its order.
         starts = problem.filled[first]
@@ -181,8 +184,8 @@ class Rules:
         allowed = changed.any(axis=1) & ((left.sum(axis=1) <= self.max_order) | (not by_mass_action))
         if self.first_order:
             allowed &= (left.sum(axis=1) == 1) & (right.sum(axis=1) <= 1)
-        if self.conditions.any():
-            allowed &= ~changed[:, self.conditions].any(axis=1)
+        if (constant := self.conditions | self._still).any():
+            allowed &= ~changed[:, constant].any(axis=1)
         if self.catalysts.any():
             # It may decay, or pass through forms that nobody measured.
             decays = (changed.sum(axis=1) == 1) & (right <= left).all(axis=1)

@@ -318,3 +318,15 @@ def test_the_origin_of_time_barely_matters(table, constants, model):
     assert (
         np.abs([late[step] for step in constants(before.network_)] - before.k_) < 2 * before.k_stderr_
     ).all()
+
+
+def test_a_catalyst_that_drifts_and_a_derived_column_buy_no_reactions(table):
+    model = ICRNNRegressor().fit(table("measured/hyperbtm"))
+    (change,) = (dict(zip(model.species_, column, strict=True)) for column in model.Q_delta_.T)
+    assert [change[name] for name in ("ROH", "anh", "P", "cat")] == [-1, -1, 1, 0]
+
+
+def test_runs_of_unequal_speed_give_the_isomerisation_of_xylene(table):
+    model = ICRNNRegressor().fit(table("measured/xylene"))
+    assert set(model.network_.equations) == {"oXy -> mXy", "mXy -> oXy", "mXy -> pXy", "pXy -> mXy"}
+    assert "speed" in model.systematic_
