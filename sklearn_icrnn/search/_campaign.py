@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from .._typing import Ints
-from ..likelihood import Problem, Sizes, rescaled, standard_errors
+from ..likelihood import Fit, Problem, Sizes, rescaled, standard_errors
 from ._finalist import Finalist
 from ._finals import Finals
 from ._hidden import add_hidden
@@ -19,7 +19,8 @@ from ._moves import (
     lose_instead,
     rewire,
 )
-from ._pool import WINDOW
+from ._pool import MANY_READINGS, WINDOW
+from ._schemes import plain
 from ._screen import FEW_SPECIES, Screen
 from ._search import Search
 from ._setting import Setting
@@ -38,6 +39,8 @@ _GENEROUS_SPEED = 3.0
 # A network of more reactions than this is searched again for response factors only if those, at the next so
 # many times their typical size, leave one of its constants vaguer than the last.
 _FEW_REACTIONS, _GENEROUS_RESPONSE, _SHAKEN = 6, 1.5, 0.3
+# No error of the bench is smaller than this share of a column.
+_PRECISE = 0.002
 # Laws are changed in this many of a scheme's reactions, the busiest first.
 _BUSIEST = 4
 # A balance was computed, and is not just kept, if the readings scatter this many times more than it does.
@@ -57,6 +60,14 @@ def _pilot_runs(problem: Problem) -> Ints | None:
     enough = int(np.searchsorted(np.cumsum(readings[order]), _PILOT_READINGS * n_species))
     size = max(enough, _PILOT_RUNS, 2 * n_species)
     return np.sort(order[:size]) if len(order) > 2 * size else None
+
+
+def _is_precise(fit: Fit) -> bool:
+    """Whether it follows many readings more closely than any error of the bench would let it."""
+    problem = fit.problem
+    squares = (((problem.values - fit.curve) * problem.counted) ** 2).sum(axis=0)
+    close = squares <= (_PRECISE * problem.species_scale) ** 2 * problem.counted.sum(axis=0)
+    return bool(close.all() and fit.degrees_of_freedom > MANY_READINGS)
 
 
 def _sift_without_outliers(search: Search) -> None:
@@ -101,6 +112,9 @@ class Campaign:
         if not search.pool.entries:
             search.sift(search.screen)
         search.refine(_FIRST_ROUNDS, bold=False)
+        best = search.pool.ranked()[0]
+        if _is_precise(best.fit) and not plain(best.steps).may_hide_a_response:
+            self.finals.optional = frozenset()
         if not search.pool.correlated or not self.finals.optional:
             search.refine()
             _sift_without_outliers(search)
@@ -162,7 +176,7 @@ class Campaign:
 
     def _may_hide_a_response(self, leader: Finalist) -> bool:
         """Many reactions are bound to share some rate law, so there responses must also shake a constant."""
-        if not leader.may_hide_a_response or len(leader.scheme.terms) <= _FEW_REACTIONS:
+        if not leader.scheme.may_hide_a_response or len(leader.scheme.terms) <= _FEW_REACTIONS:
             return leader.may_hide_a_response
         sizes = {**leader.fit.weights.sizes, "response": _GENEROUS_RESPONSE * leader.evidence.variance**-0.5}
         fit = self.finals.fit(leader.scheme, leader.scheme, leader.fit, sizes)
@@ -243,8 +257,9 @@ class Campaign:
         ):
             return
         if not (rules.first_order or finals.leader.scheme.n_hidden):
-            plain = (each for each in finals.ranked() if each.scheme.is_mass_action and not each.is_contrived)
-            for each in dict.fromkeys([*islice(plain, 1), *self._simple[:1]]):
+            by_mass_action = (each for each in finals.ranked() if each.scheme.is_mass_action)
+            ordinary = (each for each in by_mass_action if not each.is_contrived)
+            for each in dict.fromkeys([*islice(ordinary, 1), *self._simple[:1]]):
                 add_intermediates(finals, each)
         first_order = (each for each in finals.ranked() if each.scheme.is_first_order)
         base = next(first_order, finals.leader if not rules.parents.any() or finals.most_hidden else None)

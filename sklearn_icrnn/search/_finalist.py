@@ -126,14 +126,3 @@ class Finalist:
     @property
     def is_doubtful(self) -> bool:
         return self.is_rough or self.is_contrived or not self.scheme.is_mass_action
-
-    @property
-    def may_hide_a_response(self) -> bool:
-        """Whether reactions share a rate law, and so might be one reaction with a response factor.
-
-        Two reverse steps do not count: their products are those that the forward steps use.
-        """
-        steps = self.scheme.steps
-        laws = [left for left, right in steps if (right, left) not in steps]
-        reversed_laws = {left for left, right in steps if (right, left) in steps}
-        return len({*laws}) < len(laws) or bool(reversed_laws.intersection(laws))

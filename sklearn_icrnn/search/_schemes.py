@@ -98,6 +98,17 @@ class Scheme(NamedTuple):
     def is_first_order(self) -> bool:
         return self.is_mass_action and all(len(left) == 1 for left, _ in self.steps)
 
+    @property
+    def may_hide_a_response(self) -> bool:
+        """Whether reactions share a rate law, and so might be one reaction with a response factor.
+
+        Two reverse steps do not count: their products are those that the forward steps use.
+        """
+        steps = self.steps
+        laws = [left for left, right in steps if (right, left) not in steps]
+        reversed_laws = {left for left, right in steps if (right, left) in steps}
+        return len({*laws}) < len(laws) or bool(reversed_laws.intersection(laws))
+
     def holding(self, terms: Iterable[Term]) -> "Scheme":
         return self._replace(terms=tuple(sorted(set(terms))))
 
