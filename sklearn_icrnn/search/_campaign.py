@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from .._typing import Ints
+from .._typing import Bools, Ints
 from ..likelihood import Fit, Problem, Sizes, rescaled, standard_errors
 from ._finalist import Finalist
 from ._finals import Finals
@@ -62,12 +62,12 @@ def _pilot_runs(problem: Problem) -> Ints | None:
     return np.sort(order[:size]) if len(order) > 2 * size else None
 
 
-def _is_precise(fit: Fit) -> bool:
-    """Whether it follows many readings more closely than any error of the bench would let it."""
-    problem = fit.problem
+def _precise(fit: Fit) -> Bools:
+    """For each followed column, whether many readings are met more closely than any error would allow."""
+    problem, counts = fit.problem, fit.problem.counted.sum(axis=0)
     squares = (((problem.values - fit.curve) * problem.counted) ** 2).sum(axis=0)
-    close = squares <= (_PRECISE * problem.species_scale) ** 2 * problem.counted.sum(axis=0)
-    return bool(close.all() and fit.degrees_of_freedom > MANY_READINGS)
+    close = squares <= (_PRECISE * problem.species_scale) ** 2 * counts
+    return np.asarray(close[counts > 0] & (fit.degrees_of_freedom > MANY_READINGS))
 
 
 def _sift_without_outliers(search: Search) -> None:
@@ -112,12 +112,13 @@ class Campaign:
         if not search.pool.entries:
             search.sift(search.screen)
         search.refine(_FIRST_ROUNDS, bold=False)
-        best = search.pool.ranked()[0]
-        if _is_precise(best.fit) and not plain(best.steps).may_hide_a_response:
-            self.finals.optional = frozenset()
-        if not search.pool.correlated or not self.finals.optional:
+        precise = _precise(search.pool.ranked()[0].fit).any()
+        if precise or not search.pool.correlated or not self.finals.optional:
             search.refine()
             _sift_without_outliers(search)
+        best = search.pool.ranked()[0]
+        if precise and _precise(best.fit).all() and not plain(best.steps).may_hide_a_response:
+            self.finals.optional = frozenset()
         self._admit(search)
 
     def breaks_a_balance(self) -> bool:

@@ -122,7 +122,11 @@ class Conclusion:
         working = scheme.holding(
             each for each in scheme.terms if each.step in known or extent(finalist, each) > least
         )
-        if working == scheme or role_cost(working, finals.setting.of(working).rules) >= RULED_OUT:
+        if (
+            working == scheme
+            or (self._best.scheme.depot and not working.terms)
+            or role_cost(working, finals.setting.of(working).rules) >= RULED_OUT
+        ):
             return None
         return finals.change(finalist, working, screened=False)
 

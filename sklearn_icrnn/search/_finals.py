@@ -229,7 +229,7 @@ class Finals:
         leader = self.leader
         temperature = tempering(leader.evidence)
         # A pathway has more steps than directions by its nature.
-        if leader.is_contrived and not leader.scheme.is_first_order:
+        if self.optional and leader.is_contrived and not leader.scheme.is_first_order:
             # It may have bought its reactions to mend the misfit that a plain scheme is left with.
             plain = [
                 each for each in self.ranked() if not each.is_contrived and self.behind(each) < _HOPELESS
