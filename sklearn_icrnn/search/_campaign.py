@@ -178,7 +178,7 @@ class Campaign:
     def _may_hide_a_response(self, leader: Finalist) -> bool:
         """Many reactions are bound to share some rate law, so there responses must also shake a constant."""
         if not leader.scheme.may_hide_a_response or len(leader.scheme.terms) <= _FEW_REACTIONS:
-            return leader.may_hide_a_response
+            return leader.scheme.may_hide_a_response
         sizes = {**leader.fit.weights.sizes, "response": _GENEROUS_RESPONSE * leader.evidence.variance**-0.5}
         fit = self.finals.fit(leader.scheme, leader.scheme, leader.fit, sizes)
         before, after = (standard_errors(leader.evidence._replace(fit=each)) for each in (leader.fit, fit))
