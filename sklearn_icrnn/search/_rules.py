@@ -102,7 +102,8 @@ class Rules:
         # One that barely moves, and is too scarce to be a reactant, is a catalyst unless named otherwise.
         scarce = np.fmax.reduce(high) < _CATALYTIC * np.fmax.reduce(high - low, axis=None)
         self.catalysts = self.catalysts | (self.steady & scarce[order] & ~self.reactants & ~self.products)
-        self._still: Bools = self.catalysts & self.steady & ~(high - low > _STILL * high).any(axis=0)[order]
+        moves = (high - low > _STILL * high)[:, order].any(axis=0)
+        self._still: Bools = np.asarray(self.catalysts & self.steady & ~moves)
         self.bystanders: Bools = self.conditions | self.catalysts | self.steady | self.loadings
         # Only a column that differs between runs can show its order.
         starts = problem.filled[first]
