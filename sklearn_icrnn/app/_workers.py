@@ -82,12 +82,13 @@ class _Worker:
         self._pipe, theirs = context.Pipe()
         self._process = context.Process(target=_work, args=[theirs], daemon=True)
         self._process.start()
-        self._has_spoken = False
+        self._has_spoken = self._was_killed = False
         theirs.close()
 
     @property
     def is_alive(self) -> bool:
-        return self._process.is_alive()
+        # While one thread reaps a killed process, another is told that it still runs.
+        return not self._was_killed and self._process.is_alive()
 
     @property
     def has_started(self) -> bool:
@@ -106,6 +107,7 @@ class _Worker:
         return tuple(answer)
 
     def kill(self) -> None:
+        self._was_killed = True
         self._process.kill()
         self._process.join()
 
