@@ -108,7 +108,7 @@ def _size_of(finding: Finding, fit: Fit, cells: Cells) -> Floats:
 def may_fail(fit: Fit) -> bool:
     """A quick test: whether any series is missed by enough to matter, even with its noise left in."""
     problem, first = fit.problem, fit.problem.runs.first_row[:-1]
-    squares = np.add.reduceat(np.where(problem.counted, problem.values - fit.curve, 0.0) ** 2, first)
+    squares = np.add.reduceat(fit.residuals**2, first)
     return bool((squares > np.add.reduceat(problem.counted, first) * (_MATTERS * _ranges(fit)) ** 2).any())
 
 

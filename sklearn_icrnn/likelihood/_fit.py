@@ -105,6 +105,18 @@ class Fit:
             )
         return x0
 
+    @property
+    def residuals(self) -> Floats:
+        """The readings less the curve; zero in cells that do not count."""
+        return np.where(self.problem.counted, self.problem.values - self.curve, 0.0)
+
+    @property
+    def missed_by(self) -> Floats:
+        """The root mean square of each column's residuals."""
+        return np.asarray(
+            np.sqrt((self.residuals**2).sum(axis=0) / np.maximum(self.problem.counted.sum(axis=0), 1))
+        )
+
     def effect(self, name: str) -> Floats:
         """Each run's value of one of its own unknowns; zeros if there is none of that name."""
         at = self.parameters.frame.position.get(name)

@@ -21,8 +21,7 @@ def invert_blocks(blocks: Floats) -> Floats:
 
 def independent_residuals(fit: Fit) -> Floats:
     """The residuals with their correlation taken out, at the size of the independent noise."""
-    problem, weights = fit.problem, fit.weights
-    residuals = np.where(problem.counted, problem.values - fit.curve, 0.0)
+    problem, weights, residuals = fit.problem, fit.weights, fit.residuals
     if not weights.sizes.keys() & {"smooth", "dilution"}:
         return residuals
     design = np.zeros((residuals.size, 8))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from .._typing import Bools, Floats
+from .._typing import Bools
 from ..solver import Accuracy, StoppingRule
 from ._errors import EFFECTS, KINDS, Sizes
 from ._evidence import Evidence, assess, possible_errors, refitting, rescaled
@@ -179,24 +179,20 @@ def _near_the_readings(fit: Fit) -> Fit:
     A large one weighs the steps between readings above their level, so a curve of the wrong shape drifts
     away from them. That is right for weighing a network, but not for quoting its constants.
     """
-    problem = fit.problem
-
-    def missed(other: Fit) -> Floats:
-        return np.where(problem.counted, problem.values - other.curve, 0.0)
+    problem, sizes = fit.problem, fit.weights.sizes
 
     def under(start: Fit, sizes: Sizes) -> Fit:
         moved = start.again(refitting(start), start.weights.with_sizes(sizes))
         return start if moved.failed else finish(moved)
 
-    sizes, counts = fit.weights.sizes, np.maximum(problem.counted.sum(axis=0), 1)
-    if (np.sqrt((missed(fit) ** 2).sum(axis=0) / counts) < _NEAR_ENOUGH * problem.species_scale).all():
+    if (fit.missed_by < _NEAR_ENOUGH * problem.species_scale).all():
         return fit
     closest = under(fit, {name: size for name, size in sizes.items() if name != "smooth"})
     # Weighted, and as written: a plentiful species may drift unnoticed by its weights.
     metrics = np.stack([closest.weights.inverse_sigma**2, np.ones(problem.values.shape)])
-    least = (metrics * missed(closest) ** 2).sum(axis=(1, 2))
+    least = (metrics * closest.residuals**2).sum(axis=(1, 2))
     for _ in range(_MAX_HALVINGS):
-        if ((metrics * missed(fit) ** 2).sum(axis=(1, 2)) <= _MOST_DRIFT * least).all():
+        if ((metrics * fit.residuals**2).sum(axis=(1, 2)) <= _MOST_DRIFT * least).all():
             return fit
         fit = under(fit, {**sizes, "smooth": fit.weights.sizes["smooth"] / 2.0})
     return closest

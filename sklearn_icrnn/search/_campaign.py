@@ -64,10 +64,8 @@ def _pilot_runs(problem: Problem) -> Ints | None:
 
 def _precise(fit: Fit) -> Bools:
     """For each followed column, whether many readings are met more closely than any error would allow."""
-    problem, counts = fit.problem, fit.problem.counted.sum(axis=0)
-    squares = (((problem.values - fit.curve) * problem.counted) ** 2).sum(axis=0)
-    close = squares <= (_PRECISE * problem.species_scale) ** 2 * counts
-    return np.asarray(close[counts > 0] & (fit.degrees_of_freedom > MANY_READINGS))
+    close = fit.missed_by <= _PRECISE * fit.problem.species_scale
+    return np.asarray(close[fit.problem.counted.any(axis=0)] & (fit.degrees_of_freedom > MANY_READINGS))
 
 
 def _sift_without_outliers(search: Search) -> None:
@@ -130,8 +128,7 @@ class Campaign:
         fit, problem = self.finals.leader.fit, self.setting.problem
         if not len(problem.balances.weights):
             return False
-        missed = ((problem.values - fit.curve) * problem.counted * problem.reading_scale) ** 2
-        scatter = np.sqrt(missed.sum(axis=0) / np.maximum(problem.counted.sum(axis=0), 1))
+        scatter = fit.missed_by[: len(problem.species)] * problem.reading_scale
         in_balance = problem.balances.weights.any(axis=0)
         return bool(np.median((scatter / problem.balances.steps)[in_balance]) > _COMPUTED)
 
@@ -232,7 +229,7 @@ class Campaign:
         finals, leader, rules = self.finals, self.finals.leader, self.setting.rules
         doubtful = leader.is_doubtful or bool((rules.conditions | rules.catalysts | rules.loadings).any())
         # Species that keep in step under different rate laws do so by accident, or by one reaction.
-        laws = {left for left, right in leader.scheme.steps if (right, left) not in leader.scheme.steps}
+        laws = {*leader.scheme.one_way_reactants}
         doubtful |= len(laws) > 1 and not leader.has_ample_readings and self.search.screen.has_one_direction
         if rules.first_order or len(rules.names) > FEW_SPECIES:
             return

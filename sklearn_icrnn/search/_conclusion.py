@@ -63,29 +63,23 @@ class Conclusion:
     def __init__(self, finals: Finals) -> None:
         self._finals, ranked = finals, finals.ranked()
         self._best = ranked[0]
-        barred = [each for each in ranked if each.scheme.n_hidden > finals.most_hidden]
+        barred = [each for each in ranked if not finals.may_report(each)]
         lent: dict[Scheme, float] = {}
         for each in [each for each in barred if finals.behind(each) < WINDOW][:_STAND_INS]:
             if (visible := self._visible(each)) is not None:
                 lent.setdefault(visible.scheme, finals.score(each))
         merged = set()
-        for each in [each for each in finals.ranked() if each.scheme.n_hidden <= finals.most_hidden][
-            :_STAND_INS
-        ]:
+        for each in finals.reportable()[:_STAND_INS]:
             score = min(finals.score(each), lent.get(each.scheme, np.inf))
             if (working := self._working(each)) is not None and finals.score(working) > score:
                 lent[working.scheme] = min(score, lent.get(working.scheme, np.inf))
                 merged.add(each.scheme)
-        allowed = [
-            each
-            for each in finals.ranked()
-            if each.scheme.n_hidden <= finals.most_hidden and each.scheme not in merged
-        ]
+        allowed = [each for each in finals.reportable() if each.scheme not in merged]
         self._scores = {
             each.scheme: min(finals.score(each), lent.get(each.scheme, np.inf)) for each in allowed
         }
         self.ranked = sorted(allowed, key=lambda each: self._scores[each.scheme])
-        self._outclassed = self._best.scheme.n_hidden > finals.most_hidden
+        self._outclassed = not finals.may_report(self._best)
 
     def _visible(self, finalist: Finalist) -> Finalist | None:
         """Without its pools. For a plain decay, that is the rate law which follows its curve best."""

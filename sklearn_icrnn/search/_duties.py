@@ -110,7 +110,7 @@ class Duties:
     def missed(self, fit: Fit) -> float:
         """-2 log prior of noise so large that it would be most of what a trending species does."""
         counted = self._counted
-        squares = (((fit.problem.values - fit.curve)[:, : counted.shape[1]] * counted) ** 2).sum(axis=0)
+        squares = ((fit.residuals[:, : counted.shape[1]] * counted) ** 2).sum(axis=0)
         scale = (fit.problem.reading_scale[: counted.shape[1]] / self._reading_scale) ** 2
         return _UNEXPLAINED * float((np.minimum(squares * scale / self._variation, 1.0) ** 2).sum())
 

@@ -85,6 +85,12 @@ class Finals:
     def leader(self) -> Finalist:
         return min(self.entries.values(), key=lambda each: (self.score(each), each.scheme))
 
+    def may_report(self, finalist: Finalist) -> bool:
+        return finalist.scheme.n_hidden <= self.most_hidden
+
+    def reportable(self) -> list[Finalist]:
+        return list(filter(self.may_report, self.ranked()))
+
     def behind(self, finalist: Finalist) -> float:
         return self.score(finalist) - self.score(self.leader)
 
@@ -260,7 +266,7 @@ class Finals:
                 return
             others = [each for each in self.ranked() if each is not best and self.behind(each) < _HOPELESS]
             # Whatever else is lost, something must be left to report.
-            allowed = [each for each in self.ranked() if each.scheme.n_hidden <= self.most_hidden]
+            allowed = self.reportable()
             dropped = self.tried - {each.scheme for each in others}
             self._calibrate(best.scheme, best.fit.again(refitting(best.fit), rescaled(best.evidence)))
             self.tried |= dropped

@@ -5,7 +5,7 @@ from functools import lru_cache
 from math import gcd
 from typing import NamedTuple
 
-from ._steps import Step, Steps, net_change, step
+from ._steps import Complex, Step, Steps, net_change, step
 
 # Stands for an order that is fitted.
 FREE = 9.0
@@ -99,13 +99,18 @@ class Scheme(NamedTuple):
         return self.is_mass_action and all(len(left) == 1 for left, _ in self.steps)
 
     @property
+    def one_way_reactants(self) -> list[Complex]:
+        """The left side of each step that has no reverse."""
+        steps = self.steps
+        return [left for left, right in steps if (right, left) not in steps]
+
+    @property
     def may_hide_a_response(self) -> bool:
         """Whether reactions share a rate law, and so might be one reaction with a response factor.
 
         Two reverse steps do not count: their products are those that the forward steps use.
         """
-        steps = self.steps
-        laws = [left for left, right in steps if (right, left) not in steps]
+        steps, laws = self.steps, self.one_way_reactants
         reversed_laws = {left for left, right in steps if (right, left) in steps}
         return len({*laws}) < len(laws) or bool(reversed_laws.intersection(laws))
 
