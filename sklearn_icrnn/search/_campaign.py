@@ -196,7 +196,9 @@ class Campaign:
     def try_first_order(self) -> None:
         """Among transfers and losses alone, which the richer networks hide on rough or scant data."""
         finals, leader, rules = self.finals, self.finals.leader, self.setting.rules
-        if not finals.leader.is_doubtful or len(rules.names) > FEW_SPECIES or rules.field == "general":
+        if len(rules.names) > FEW_SPECIES or rules.field == "general":
+            return
+        if not (leader.is_doubtful or finals.prior.is_surprise(leader.scheme)):
             return
         field = rules.field if rules.first_order else "degradation"
         setting = self.setting.changed(knowledge=replace(self.setting.knowledge, chemistry=field))

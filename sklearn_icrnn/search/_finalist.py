@@ -22,6 +22,8 @@ LEAST_TEMPERATURE = 1.1
 _SCANT_TEMPERATURE = 1.25
 # More where a smooth misfit is left, or reactions may have been bought to mend one.
 ROUGH_TEMPERATURE = 1.9
+# As much where some error of the bench is this many times its typical size, and so has another cause.
+_OUTSIZE = 3.5
 # And more again for each doubling of that misfit past the usual.
 _PER_DOUBLING, _USUAL_MISFIT = 0.3, 0.015
 # Up to this many times the usual.
@@ -41,7 +43,8 @@ def tempering(evidence: Evidence) -> float:
         return float(
             ROUGH_TEMPERATURE + _PER_DOUBLING * np.log2(np.clip(smooth / _USUAL_MISFIT, 1.0, _GROSS))
         )
-    if "constants" in sizes:
+    bench = (size for name, size in sizes.items() if name in KINDS and name != "delay")
+    if "constants" in sizes or max(bench, default=0.0) * evidence.variance**0.5 > _OUTSIZE:
         return ROUGH_TEMPERATURE
     return _SCANT_TEMPERATURE if evidence.fit.degrees_of_freedom < _FEW_READINGS else LEAST_TEMPERATURE
 

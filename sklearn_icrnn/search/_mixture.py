@@ -76,6 +76,11 @@ class Prior:
             costs[at] += field_cost(scheme, rules, FIELDS[at])
         return np.asarray(costs)
 
+    def is_surprise(self, scheme: Scheme) -> bool:
+        """Whether the runs were set up as for a first-order field, and this scheme belongs to another."""
+        expected = self._field_costs.argmin()
+        return bool(FIELDS[expected] != "general" and self.by_field(scheme).argmin() != expected)
+
     def cost(self, scheme: Scheme) -> float:
         if scheme not in self._costs:
             rules = self.setting.with_hidden(scheme.n_hidden).rules
