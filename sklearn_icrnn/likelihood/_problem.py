@@ -19,8 +19,10 @@ from ._starts import (
     FIXED,
     OWN,
     SHARED,
+    absence_notes,
     clock_notes,
     known_start,
+    left_out,
     needed_at_start,
     participants,
     start_rules,
@@ -65,8 +67,9 @@ class Problem:
         Species that have no column. They follow the columns in `species`, and so in every array.
     model : Model, optional
         If given, an unmeasured species that it needs and cannot make gets a fitted start.
-    exact_loadings : bool
-        If False, a starting amount that was weighed in is taken to be as uncertain as the best reading.
+    searching : bool
+        If True, starts are not left to buy or to hide reactions: an amount that was weighed in is as
+        uncertain as the best reading, and a species that a run seems to have left out is absent.
     depots : bool
         Whether each run has its own amount of those species, rather than one for all.
 
@@ -94,11 +97,11 @@ class Problem:
         extra_species: tuple[str, ...] = (),
         model: Model | None = None,
         *,
-        exact_loadings: bool = True,
+        searching: bool = False,
         depots: bool = False,
     ) -> None:
         self.experiments, self.options = experiments, options
-        self.posed_for, self.exact_loadings, self.depots = model, exact_loadings, depots
+        self.posed_for, self.searching, self.depots = model, searching, depots
         self.species = (*experiments.species, *extra_species)
         self.frames: dict[Any, Any] = {}
         runs = [widened(run, len(self.species)) for run in experiments]
@@ -117,6 +120,10 @@ class Problem:
             known_start(run, time, self.rules) for run, time in zip(runs, self.start_times, strict=True)
         ]
         known = np.array([values for values, _ in starts])
+        if searching:
+            absent = left_out(runs) & np.isnan(known) & ~self.rules.asked_to_fit
+            known[absent] = 0.0
+            self.notes += absence_notes(absent, self.species)
         position = np.arange(len(raw)) - first_row[self.run_of_row]
         if options.robust:
             known[dropouts(runs) & np.isnan(self.rules.stated) & later & (not self.rules.exact)] = np.nan
@@ -150,7 +157,7 @@ class Problem:
         if options.noise == "auto":
             self.balances = exact_balances(raw, self.counted, self.run_of_row)
         self.share: Floats = self.balances.shares
-        self._set_starts(largest / self.reading_scale, later, model, exact_loadings, depots)
+        self._set_starts(largest / self.reading_scale, later, model)
         self._set_temperatures()
         if options.certain & {"clock", "delay"} and not self.runs.is_batch:
             raise ValueError(
@@ -170,14 +177,14 @@ class Problem:
             self.counted = self.counted & ~zero
         self.limits: Floats = limits if (limits > 0).any() else limits[:0]
 
-    def _set_starts(self, size: Floats, later: Bools, model: Model | None, exact: bool, depots: bool) -> None:
+    def _set_starts(self, size: Floats, later: Bools, model: Model | None) -> None:
         known, rules, runs = self.known_starts, self.rules, self.runs
         size = np.fmax(size, np.fmax.reduce(known))
         size = np.maximum(size, np.abs(runs.added(np.zeros(self.values.shape))).max(axis=0))
         size = np.maximum(size, runs.doses.max(axis=0, initial=0.0))
         kind = np.where(np.isnan(known), OWN, FIXED)
         self.weighed: Bools = (rules.loading & np.isnan(rules.stated) & (known > 0)) & (
-            not exact and not rules.exact
+            self.searching and not rules.exact
         )
         kind[self.weighed] = OWN
         # With no size of its own, a species is taken to be a form of what was weighed in.
@@ -187,9 +194,9 @@ class Problem:
             present = (size > 0) | (kind == OWN).any(axis=0)
             needed = needed_at_start(needs, makes, present, rules.unmeasured & np.isnan(rules.stated))
             seen = np.isin(self.species, [name for each in model.signals.values() for name in each.names])
-            kind[:, needed] = np.where(seen | depots, OWN, SHARED)[needed]
+            kind[:, needed] = np.where(seen | self.depots, OWN, SHARED)[needed]
             known[:, needed] = np.nan
-            if depots or "delay" in self.options.certain:
+            if self.depots or "delay" in self.options.certain:
                 # A product that was there from the start could not be told from a shorter wait.
                 unread = (runs.times[runs.first_row[:-1]] > 0)[:, None] & (kind == OWN)
                 absent = (

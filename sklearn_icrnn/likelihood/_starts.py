@@ -17,6 +17,8 @@ FIXED, OWN, SHARED = range(3)
 _FAR = 10.0
 # Rows before time 0 are baselines if they move by less than this share of what the later ones do.
 _STILL = 0.15
+# A species was charged if its first reading is this share of its highest: at the start, and if read later.
+_CHARGED, _STILL_CHARGED = 0.03, 0.5
 
 
 class StartRules(NamedTuple):
@@ -130,6 +132,36 @@ def known_start(run: Experiment, begins: float, rules: StartRules) -> tuple[Floa
         known = np.where(np.isnan(rules.stated), known, rules.stated)
         known[rules.asked_to_fit] = np.nan
     return known, n_rows
+
+
+def _charged(run: Experiment) -> Bools:
+    given = ~np.isnan(run.values)
+    row = given.argmax(axis=0)
+    share = np.where(run.times[row] > 0, _STILL_CHARGED, _CHARGED)
+    return np.asarray(run.values[row, np.arange(len(row))] > share * np.fmax.reduce(run.values))
+
+
+def left_out(runs: list[Experiment]) -> Bools:
+    """For each run, the species that have no reading in it and that nothing suggests were charged.
+
+    One may have been if some other run has it charged beside a species that this run has charged too. If
+    this run shows nothing charged, any that another run has charged may be what it set off from.
+    """
+    unread = np.array([np.isnan(run.values).all(axis=0) for run in runs])
+    if not (unread & ~unread.all(axis=0)).any():
+        return np.zeros_like(unread)
+    charged = np.array([_charged(run) for run in runs])
+    beside = charged @ (charged.T @ charged)
+    return np.asarray(unread & ~np.where(charged.any(axis=1, keepdims=True), beside, charged.any(axis=0)))
+
+
+def absence_notes(absent: Bools, species: tuple[str, ...]) -> list[str]:
+    names = ", ".join(name for name, is_absent in zip(species, absent.any(axis=0), strict=True) if is_absent)
+    note = (
+        f"Taken to start at 0 in runs that have no reading of them: {names}. If one was there, write its "
+        "start in the run's first row, or set it to 'fit' in `initial`."
+    )
+    return [note] if names else []
 
 
 def participants(model: Model, species: tuple[str, ...]) -> tuple[Bools, Bools]:

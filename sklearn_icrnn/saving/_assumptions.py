@@ -12,7 +12,7 @@ from ..network import model_document, model_from_document
 from ._fields import Field, plain
 
 _OPTIONS = ("initial", "noise", "robust", "systematic", "calibration")
-_FIELDS = (*_OPTIONS, "unmeasured", "exact_loadings", "depots", "posed_for", "starts", "negative_starts")
+_FIELDS = (*_OPTIONS, "unmeasured", "searching", "depots", "posed_for", "starts", "negative_starts")
 _KINDS = {"known": FIXED, "fitted": OWN, "shared": SHARED}
 
 
@@ -26,7 +26,7 @@ def assumptions_document(fit: Fit) -> dict[str, Any]:
     return {
         **{name: plain(getattr(problem.options, name)) for name in _OPTIONS},
         "unmeasured": list(problem.species[len(problem.experiments.species) :]),
-        "exact_loadings": problem.exact_loadings,
+        "searching": problem.searching,
         "depots": problem.depots,
         "posed_for": "model" if posed_for == model_document(fit.model) else posed_for,
         "starts": {name: each if len({*each}) > 1 else each[0] for name, each in starts.items()},
@@ -73,7 +73,7 @@ def problem_from(field: Field, experiments: Experiments, model: Model) -> Proble
         options_from(field),
         species[len(columns) :],
         posed_for,
-        exact_loadings=field["exact_loadings"].flag(),
+        searching=field["searching"].flag(),
         depots=field["depots"].flag(),
     )
     if not problem.observed.any():

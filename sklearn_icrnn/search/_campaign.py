@@ -193,12 +193,14 @@ class Campaign:
                 return
             self._view(errors, bold="smooth" not in errors, sift="smooth" in errors)
 
+    def _may_miss_a_field(self) -> bool:
+        leader = self.finals.leader
+        return leader.is_doubtful or self.finals.prior.is_surprise(leader.scheme)
+
     def try_first_order(self) -> None:
         """Among transfers and losses alone, which the richer networks hide on rough or scant data."""
         finals, leader, rules = self.finals, self.finals.leader, self.setting.rules
-        if len(rules.names) > FEW_SPECIES or rules.field == "general":
-            return
-        if not (leader.is_doubtful or finals.prior.is_surprise(leader.scheme)):
+        if not self._may_miss_a_field() or len(rules.names) > FEW_SPECIES or rules.field == "general":
             return
         field = rules.field if rules.first_order else "degradation"
         setting = self.setting.changed(knowledge=replace(self.setting.knowledge, chemistry=field))
@@ -253,7 +255,7 @@ class Campaign:
         """Also where they are not allowed, so as to say whether they would be worth allowing."""
         finals, rules = self.finals, self.setting.rules
         if len(rules.names) > FEW_SPECIES or not (
-            rules.first_order or finals.most_hidden or finals.leader.is_doubtful
+            rules.first_order or finals.most_hidden or self._may_miss_a_field()
         ):
             return
         if not (rules.first_order or finals.leader.scheme.n_hidden):

@@ -43,9 +43,8 @@ class Setting:
         self.hidden = tuple(
             islice((name for number in count(1) if (name := f"I{number}") not in named), n_hidden)
         )
-        # Errors of weighing differ from run to run, and taken as exact they would buy reactions.
         self.problem = Problem(
-            experiments, options, unmeasured + self.hidden, depot, exact_loadings=False, depots=bool(depot)
+            experiments, options, unmeasured + self.hidden, depot, searching=True, depots=bool(depot)
         )
         self.ranks = species_ranks(self.problem)
         self.rules = Rules(knowledge, self.problem, self.ranks, n_hidden, balanced)

@@ -1,5 +1,7 @@
 """Soil studies, drugs and named roles, from the table to the answer."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -86,3 +88,17 @@ def test_a_named_reactant_takes_part_though_only_its_start_is_known(simulate, no
     runs = [run.assign(B=run.B[:1]) for run in runs]
     model = ICRNNRegressor(reactants=["A", "B"], products=["P"]).fit(runs)
     assert constants(model) == pytest.approx({"A + B -> P": 1}, rel=0.05)
+
+
+def test_metabolites_that_level_off_are_lost_and_not_turned_back(simulate, noisy):
+    def slopes(t, free, bound, M1, M2, M3):
+        made = np.array([0.012, 0.01, 0.008]) * free - np.array([0.02, 0.012, 0.015]) * [M1, M2, M3]
+        return [-0.1 * free + 0.01 * bound, 0.008 * free - 0.01 * bound, *made]
+
+    names = ["free", "bound", "M1", "M2", "M3"]
+    (run,) = simulate(slopes, names, [(100, 0, 0, 0, 0)], np.repeat(DAYS, 2))
+    table = run.assign(parent=run.free + run.bound)[["time", "parent", *names[2:]]]
+    with warnings.catch_warnings(action="ignore"):
+        found = {*ICRNNRegressor().fit(noisy([table], 0.03)).network_.equations}
+    assert found >= {"parent -> M1", "parent -> M2", "parent -> M3"}
+    assert not any(each.endswith("-> parent") for each in found)
