@@ -8,6 +8,7 @@ import numpy as np
 from .._typing import Floats
 from ..likelihood import (
     KINDS,
+    USUAL_CALIBRATION,
     Evidence,
     Fit,
     Sizes,
@@ -95,11 +96,16 @@ class Finals:
         return self.score(finalist) - self.score(self.leader)
 
     def _errors_for(self, scheme: Scheme) -> frozenset[str]:
-        """Those that a scheme may choose. First-order constants may differ by run, as between soils."""
+        """Those that a scheme may choose.
+
+        First-order constants may differ by run, as between soils. In a pathway that loses matter, response
+        factors would only stand in for its sinks, and a radiolabel responds alike in every species.
+        """
         problem = self.setting.problem
         several = len(problem.runs) > 1 and len(scheme.terms) > 1
         varies = scheme.is_first_order and several and problem.options.chooses_errors
-        return self.optional | ({"constants"} if varies else set())
+        alike = problem.options.calibration == USUAL_CALIBRATION and self.prior.is_pathway(scheme)
+        return (self.optional | ({"constants"} if varies else set())) - ({"response"} if alike else set())
 
     def _keep(self, scheme: Scheme, evidence: Evidence) -> Finalist | None:
         if evidence.fit.failed or not np.isfinite(evidence.deviance):
@@ -114,7 +120,10 @@ class Finals:
 
     def _weights(self, scheme: Scheme, sizes: Sizes) -> Weights:
         assert self._noise is not None
-        if "constants" in sizes and "constants" not in self._errors_for(scheme):
+        barred = (self.optional | {"constants"}) - self._errors_for(scheme)
+        if "response" in barred:
+            sizes = {name: size for name, size in sizes.items() if name != "response"}
+        if "constants" in sizes and "constants" in barred:
             others = {name: size for name, size in sizes.items() if name != "constants"}
             sizes = {
                 "speed": sizes["constants"] * KINDS["constants"].typical / KINDS["speed"].typical

@@ -76,6 +76,11 @@ class Prior:
             costs[at] += field_cost(scheme, rules, FIELDS[at])
         return np.asarray(costs)
 
+    def is_pathway(self, scheme: Scheme) -> bool:
+        """Whether it loses matter, and is likeliest as degradation."""
+        loses = any(not right for _, right in scheme.steps)
+        return loses and scheme.is_first_order and FIELDS[self.by_field(scheme).argmin()] == "degradation"
+
     def is_surprise(self, scheme: Scheme) -> bool:
         """Whether the runs were set up as for a first-order field, and this scheme belongs to another."""
         expected = self._field_costs.argmin()

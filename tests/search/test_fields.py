@@ -1,7 +1,5 @@
 """Soil studies, drugs and named roles, from the table to the answer."""
 
-import warnings
-
 import numpy as np
 import pytest
 
@@ -90,15 +88,36 @@ def test_a_named_reactant_takes_part_though_only_its_start_is_known(simulate, no
     assert constants(model) == pytest.approx({"A + B -> P": 1}, rel=0.05)
 
 
-def test_metabolites_that_level_off_are_lost_and_not_turned_back(simulate, noisy):
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("seed", range(4))
+def test_neither_steps_back_nor_responses_stand_in_for_sinks(simulate, noisy, seed):
     def slopes(t, free, bound, M1, M2, M3):
         made = np.array([0.012, 0.01, 0.008]) * free - np.array([0.02, 0.012, 0.015]) * [M1, M2, M3]
         return [-0.1 * free + 0.01 * bound, 0.008 * free - 0.01 * bound, *made]
 
-    names = ["free", "bound", "M1", "M2", "M3"]
-    (run,) = simulate(slopes, names, [(100, 0, 0, 0, 0)], np.repeat(DAYS, 2))
-    table = run.assign(parent=run.free + run.bound)[["time", "parent", *names[2:]]]
-    with warnings.catch_warnings(action="ignore"):
-        found = {*ICRNNRegressor().fit(noisy([table], 0.03)).network_.equations}
-    assert found >= {"parent -> M1", "parent -> M2", "parent -> M3"}
-    assert not any(each.endswith("-> parent") for each in found)
+    metabolites = ["M1", "M2", "M3"]
+    (run,) = simulate(slopes, ["free", "bound", *metabolites], [(100, 0, 0, 0, 0)], DAYS)
+    twice = run.assign(parent=run.free + run.bound).loc[run.index.repeat(2), ["time", "parent", *metabolites]]
+    model = ICRNNRegressor().fit(noisy([twice], 0.03, seed=seed))
+    pathway = {"parent -> 0", *(f"parent -> {x}" for x in metabolites), *(f"{x} -> 0" for x in metabolites)}
+    assert {*model.network_.equations} == pathway
+
+
+def test_a_substrate_that_a_run_never_reads_was_left_out_of_it(simulate, noisy):
+    starts = [(1, 0, 0), (0, 1, 0), (0.5, 0, 0)]
+    runs = noisy(simulate(lambda t, A, B, P: [-A, -0.3 * B, A + 0.3 * B], "ABP", starts, HOURS / 4))
+    runs = [run.assign(**{unread: np.nan}) for run, unread in zip(runs, "BAB", strict=True)]
+    model = ICRNNRegressor().fit(runs)
+    assert constants(model) == pytest.approx({"A -> P": 1, "B -> P": 0.3}, rel=0.05)
+    assert model.x0_[[0, 1, 2], [1, 0, 1]].tolist() == [0, 0, 0]
+    assert "start at 0 in runs that have no reading of them: A, B" in " ".join(str(model.summary()).split())
+
+
+@pytest.mark.parametrize("unread", ["B", "AB"])
+def test_a_reactant_that_one_run_never_reads_keeps_a_fitted_start(simulate, noisy, unread):
+    starts = [(1, 0.6, 0), (1, 1.5, 0), (0.5, 1, 0)]
+    runs = noisy(simulate(lambda t, A, B, P: [-A * B, -A * B, A * B], "ABP", starts, HOURS / 4))
+    runs[2][[*unread]] = np.nan
+    model = ICRNNRegressor().fit(runs)
+    assert constants(model) == pytest.approx({"A + B -> P": 1}, rel=0.05)
+    assert sorted(model.x0_[2, :2]) == pytest.approx([0.5, 1], rel=0.15)
