@@ -33,6 +33,10 @@ def _relevant(rules: Rules, reaction: Term) -> list[int]:
     return list(dict.fromkeys([*used, *_bystanders(rules, reaction), *dict(reaction.law.orders)]))
 
 
+def _either_way(law: Law) -> Iterator[Law]:
+    return (law._replace(competes=competes) for competes in (True, False))
+
+
 def _neighbours(rules: Rules, reaction: Term) -> Iterator[Law]:
     law, orders, change = reaction.law, dict(reaction.law.orders), dict(reaction.direction)
     used = [each for each, n in change.items() if n < 0]
@@ -45,7 +49,8 @@ def _neighbours(rules: Rules, reaction: Term) -> Iterator[Law]:
             wanted = {now - 0.5, now + 0.5, 1.0, *([now + 1.0, now - 1.0] if each in used else [])}
             yield from (with_order(each, n) for n in sorted(wanted) if _LOWEST_ORDER <= n <= _HIGHEST_ORDER)
     for each in used:
-        yield with_order(each, 1.0)._replace(saturating=NONE if each == law.saturating else each)
+        saturated = with_order(each, 1.0)._replace(saturating=NONE if each == law.saturating else each)
+        yield from _either_way(saturated)
     # An inhibitor is a product, a reagent that the rate does not rise with, or a condition.
     for each in [*change, *_bystanders(rules, reaction)]:
         if each not in used or (len(used) > 1 and orders.get(each, 0.0) < 1.0):
@@ -55,6 +60,10 @@ def _neighbours(rules: Rules, reaction: Term) -> Iterator[Law]:
                 )
             )
             yield plainer._replace(inhibitor=NONE if each == law.inhibitor else each, saturating=NONE)
+            # Saturation and an inhibitor can all but cancel within a run, so that neither gains by itself.
+            for site in (other for other in used if other != each):
+                both = plainer._replace(saturating=site, inhibitor=each)
+                yield from _either_way(both) if site == law.saturating else [both._replace(competes=True)]
     if any(each in orders for each in np.flatnonzero(rules.bystanders) if each not in change):
         yield from (law._replace(course=course) for course in (STEADY, DECAYS, ACTIVATES))
         first_order = tuple((each, 1.0 if n > 1 else n) for each, n in orders.items())

@@ -15,12 +15,16 @@ NONE = -1
 
 
 class Law(NamedTuple):
-    """``k * prod(x ** order) / (K + saturating) / (1 + inhibitor / K)``, times the catalyst's course."""
+    """``k * prod(x ** order) / (K + saturating) / (1 + inhibitor / Ki)``, times the catalyst's course.
+
+    An inhibitor that `competes` with the saturating species raises K by that factor instead.
+    """
 
     orders: tuple[tuple[int, float], ...]
     saturating: int = NONE
     inhibitor: int = NONE
     course: int = STEADY
+    competes: bool = False
 
 
 class Term(NamedTuple):
@@ -54,7 +58,8 @@ def _direction(reaction: Step) -> tuple[tuple[int, int], ...]:
 def term(change: Mapping[int, int], law: Law, max_order: int) -> Term:
     """The simplest way to write this net change at this rate: by mass action, if that can."""
     orders = {each: n for each, n in law.orders if n}
-    law = law._replace(orders=tuple(sorted(orders.items())))
+    competes = law.competes and NONE not in (law.saturating, law.inhibitor)
+    law = law._replace(orders=tuple(sorted(orders.items())), competes=competes)
     whole = all(n in (1, 2, 3) for n in orders.values()) and sum(orders.values()) <= max_order
     if whole and law == Law(law.orders) and all(orders.get(each, 0) >= -n for each, n in change.items()):
         # `2 A -> A + B` is the same rate equation as `2 A -> 2 B`, which says it more simply.

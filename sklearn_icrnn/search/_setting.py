@@ -133,10 +133,15 @@ class Setting:
             for each in in_order(orders)
         }
         rate = mass_action(parameters[0].name, powers)
+
+        def inhibition() -> Expression:
+            return as_expression(1.0) + as_expression(names[law.inhibitor]) / parameter("Ki")
+
         if law.saturating != NONE:
-            rate = rate / (parameter("K") + as_expression(names[law.saturating]))
-        if law.inhibitor != NONE:
-            rate = rate / (as_expression(1.0) + as_expression(names[law.inhibitor]) / parameter("Ki"))
+            half = parameter("K") * inhibition() if law.competes else parameter("K")
+            rate = rate / (half + as_expression(names[law.saturating]))
+        if law.inhibitor != NONE and not law.competes:
+            rate = rate / inhibition()
         if law.course != STEADY:
             left = exp(-parameter("kd" if law.course == DECAYS else "ka") * as_expression(TIME))
             rate = rate * (left if law.course == DECAYS else as_expression(1.0) - left)

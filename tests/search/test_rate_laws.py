@@ -44,6 +44,25 @@ def test_the_law_is_found(one_reaction, rate, end, law, values):
     assert model.parameters_["value"][list(values)].to_dict() == pytest.approx(values, rel=0.08)
 
 
+@pytest.mark.parametrize(
+    ("rate", "law"),
+    [
+        (lambda S, P, X: S / (0.4 * (1 + P / 0.5) + S), "k1 * S / (K1 * (1 + P / Ki1) + S)"),
+        (lambda S, P, X: S / (0.4 * (1 + X / 0.5) + S), "k1 * S / (K1 * (1 + X / Ki1) + S)"),
+        (lambda S, P, X: S / (0.4 + S) / (1 + X / 0.5), "k1 * S / (K1 + S) / (1 + X / Ki1)"),
+    ],
+    ids=["product", "competitive", "noncompetitive"],
+)
+def test_an_enzyme_s_inhibitor_is_not_taken_for_the_speed_of_runs(simulate, noisy, rate, law):
+    starts = [(1, 0, 0), (0.3, 0, 0), (3, 0, 0), (1, 1, 1), (3, 0, 2), (0.5, 0, 0.5)]
+    times = np.outer([3, 1.5, 7, 7, 14, 3], np.linspace(0, 1, 15))
+    tables = simulate(lambda t, *x: np.multiply([-1, 1, 0], rate(*x)), "SPX", starts, times)
+    model = ICRNNRegressor().fit(noisy(tables, exact=["X"]))
+    assert list(model.rate_laws_) == [law] and not model.systematic_
+    values = model.parameters_["value"][["k1", "K1", "Ki1"]]
+    assert list(values) == pytest.approx([1, 0.4, 0.5], rel=0.1)
+
+
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(("rate", "law"), [(lambda A, P: A, "k1 * A"), (lambda A, B, P: A * B, "k1 * A * B")])
 def test_mass_action_is_kept(one_reaction, rate, law, seed):
