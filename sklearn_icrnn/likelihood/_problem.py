@@ -69,7 +69,7 @@ class Problem:
         If given, an unmeasured species that it needs and cannot make gets a fitted start.
     searching : bool
         If True, starts are not left to buy or to hide reactions: an amount that was weighed in is as
-        uncertain as the best reading, and a species that a run seems to have left out is absent.
+        uncertain as the best reading, and a substrate that a run seems to have left out is absent.
     depots : bool
         Whether each run has its own amount of those species, rather than one for all.
 

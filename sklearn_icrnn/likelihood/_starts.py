@@ -142,21 +142,20 @@ def _charged(run: Experiment) -> Bools:
 
 
 def left_out(runs: list[Experiment]) -> Bools:
-    """For each run, the species that have no reading in it and that nothing suggests were charged.
+    """For each run, the substrates of other runs that it never reads, as it has a substrate of its own.
 
-    One may have been if some other run has it charged beside a species that this run has charged too. If
-    this run shows nothing charged, any that another run has charged may be what it set off from.
+    Not those that some run has charged beside one that this run has: they may be its partners.
     """
     unread = np.array([np.isnan(run.values).all(axis=0) for run in runs])
     if not (unread & ~unread.all(axis=0)).any():
         return np.zeros_like(unread)
     charged = np.array([_charged(run) for run in runs])
-    beside = charged @ (charged.T @ charged)
-    return np.asarray(unread & ~np.where(charged.any(axis=1, keepdims=True), beside, charged.any(axis=0)))
+    partners = charged @ (charged.T @ charged)
+    return np.asarray(unread & charged.any(axis=0) & charged.any(axis=1, keepdims=True) & ~partners)
 
 
 def absence_notes(absent: Bools, species: tuple[str, ...]) -> list[str]:
-    names = ", ".join(name for name, is_absent in zip(species, absent.any(axis=0), strict=True) if is_absent)
+    names = ", ".join(species[at] for at in np.flatnonzero(absent.any(axis=0)))
     note = (
         f"Taken to start at 0 in runs that have no reading of them: {names}. If one was there, write its "
         "start in the run's first row, or set it to 'fit' in `initial`."

@@ -12,14 +12,9 @@ from ._finalist import Finalist
 from ._finals import Finals
 from ._hidden import add_hidden
 from ._laws import improve_law
-from ._moves import (
-    add_steps,
-    drop_steps,
-    extent,
-    lose_instead,
-    rewire,
-)
+from ._moves import add_steps, drop_steps, extent, rewire
 from ._pool import MANY_READINGS, WINDOW
+from ._responses import lose_instead, recount
 from ._schemes import plain
 from ._screen import FEW_SPECIES, Screen
 from ._search import Search
@@ -245,11 +240,21 @@ class Campaign:
             thorough = "smooth" in base.sizes or len(base.scheme.terms) == 1
             if finals.behind(base) > 0 and len(base.scheme.terms) > len(finals.leader.scheme.terms) + 1:
                 continue
-            for each in sorted(base.scheme.terms, key=lambda each: -extent(base, each))[:_BUSIEST]:
-                self.tick()
-                if each in base.scheme.terms:
-                    base = improve_law(finals, base, each, thorough)
+            improved = self._improve_laws(base, thorough)
+            # Each law was chosen while the later ones were still wrong.
+            if (
+                sum(bool(each.laws) for each in improved.scheme.terms) > 1
+                and finals.behind(improved) < WINDOW
+            ):
+                self._improve_laws(improved, thorough=True)
         finals.reweigh()
+
+    def _improve_laws(self, base: Finalist, thorough: bool) -> Finalist:
+        for each in sorted(base.scheme.terms, key=lambda each: -extent(base, each))[:_BUSIEST]:
+            self.tick()
+            if each in base.scheme.terms:
+                base = improve_law(self.finals, base, each, thorough)
+        return base
 
     def try_pools(self) -> None:
         """Also where they are not allowed, so as to say whether they would be worth allowing."""
@@ -288,6 +293,7 @@ class Campaign:
             if rough or "clock" in best.sizes:
                 finals.try_delay(best)
             lose_instead(finals, best)
+            recount(finals, best)
             if rough or not best.scheme.is_mass_action or best.scheme.steps not in self.search.pool.entries:
                 drop_steps(finals, best, bold=rough)
                 add_steps(finals, best, self.rng)

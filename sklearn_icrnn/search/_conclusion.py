@@ -104,7 +104,21 @@ class Conclusion:
             return next(
                 (each for each in laws if [term.direction for term in each.scheme.terms] == directions), None
             )
-        return finals.change(finalist, scheme, screened=False)
+        visible = [finals.change(finalist, scheme, screened=False), self._with_sources(finalist, scheme)]
+        return min(filter(None, visible), key=finals.score, default=None)
+
+    def _with_sources(self, finalist: Finalist, visible: Scheme) -> Finalist | None:
+        """With a constant source in place of its depot, which is the same if that empties slowly."""
+        rules = self._finals.setting.rules
+        n_named = len(rules.names)
+        feeds = [each for each in finalist.scheme.terms if each.step[0] == (n_named,) and each.step[1]]
+        sources = {Term(((), each.step[1])): finalist.rates(each) for each in feeds}
+        scheme = visible.holding([*visible.terms, *sources])
+        if not finalist.scheme.depot or max(sum((each.step[1] for each in sources), (0,))) >= n_named:
+            return None
+        if not rules.allow(*sides(scheme.steps, n_named)).all():
+            return None
+        return self._finals.change(finalist, scheme, sources, screened=False)
 
     def _working(self, finalist: Finalist) -> Finalist | None:
         """Without the reactions that only the prior speaks for, whose constants slid to nothing; if any."""

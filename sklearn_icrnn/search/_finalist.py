@@ -122,7 +122,9 @@ class Finalist:
         # What no reaction changes is a catalyst or a condition, and may stand on both sides.
         moved = {at for each in directions for at, _ in each}
         sides = [[[at for at in side if at in moved] for side in each] for each in self.scheme.steps]
-        unusual = any(set(left) & set(right) or len(left) not in (1, 2) for left, right in sides)
+        # Under a rate law of its own, a reaction's coefficients do not say how many molecules meet.
+        meet = [len({*left} if each.laws else left) for each, (left, _) in zip(terms, sides, strict=True)]
+        unusual = any({*left} & {*right} for left, right in sides) or not {*meet} <= {1, 2}
         lawless = not self.scheme.is_mass_action and rank > 1
         return bool(len(terms) - n_undone > rank or unusual or lawless)
 

@@ -64,6 +64,8 @@ def _neighbours(rules: Rules, reaction: Term) -> Iterator[Law]:
             for site in (other for other in used if other != each):
                 both = plainer._replace(saturating=site, inhibitor=each)
                 yield from _either_way(both) if site == law.saturating else [both._replace(competes=True)]
+    if NONE not in (law.saturating, law.inhibitor):
+        yield law._replace(inhibitor=NONE)
     if any(each in orders for each in np.flatnonzero(rules.bystanders) if each not in change):
         yield from (law._replace(course=course) for course in (STEADY, DECAYS, ACTIVATES))
         first_order = tuple((each, 1.0 if n > 1 else n) for each, n in orders.items())

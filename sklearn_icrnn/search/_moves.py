@@ -19,8 +19,6 @@ from ._steps import Step, sides, species_ranks
 # A reaction is tried for dropping unless its constant is known to better than this share.
 _SURE = 0.08
 _MOST_DROPS, _MOST_ADDITIONS, _MOST_REWIRINGS = 6, 4, 36
-# A product that reads under this share of the usual response may be short because of a loss beside it.
-_READS_LOW = 0.75
 
 
 def extent(finalist: Finalist, reaction: Term) -> float:
@@ -86,22 +84,6 @@ def add_steps(finals: Finals, parent: Finalist, rng: np.random.Generator) -> Non
     for constants in additions:
         rates = {Term(each): flux_along(parent, each, k) for each, k in constants.items()}
         finals.change(parent, scheme.holding([*scheme.terms, *rates]), rates)
-
-
-def lose_instead(finals: Finals, parent: Finalist) -> None:
-    """Put a loss beside the step whose product reads low. With responses fitted, no slope asks for one."""
-    scheme, setting = parent.scheme, finals.setting.of(parent.scheme)
-    responses = parent.fit.instrument[0][np.argsort(setting.ranks)]
-    low, share = int(responses.argmin()), float(responses.min() / np.median(responses))
-    if "response" not in parent.sizes or share > _READS_LOW:
-        return
-    sizes = {name: size for name, size in parent.fit.weights.sizes.items() if name != "response"}
-    for old in [each for each in scheme.terms if low in each.step[1] and len(each.step[0]) == 1]:
-        loss, rates = Term((old.step[0], ())), parent.rates(old)
-        new = scheme.holding([*scheme.terms, loss])
-        if new != scheme and setting.rules.allow(*sides([loss.step], len(responses)))[0]:
-            guesses = {loss: (1.0 - share) * rates}
-            finals.enter(new, finals.fit(new, scheme, parent.fit, sizes, guesses))
 
 
 def rewire(finals: Finals, parent: Finalist) -> None:

@@ -200,6 +200,10 @@ def network_cost(steps: Steps, rules: Rules) -> float:
     left, right, extra = _as_chemistry(rules, *sides(steps, n_species))
     unknown = np.array([each not in rules.known for each in steps], dtype=bool)
     costs = np.array([_lone_cost(a.tobytes(), b.tobytes()) for a, b in zip(left, right, strict=True)])
+    if rules.bystanders.any():
+        # A background reaction has the species of the one that is catalysed, and they are named once.
+        named = np.unique(np.hstack([left, right]), axis=0, return_index=True)[1]
+        costs = np.where(np.isin(np.arange(len(steps)), named), costs, _BASE)
     costs, extra = costs * unknown, extra * unknown
     first, second = reversible_pairs(steps).T
     saved = pair_saving(left[first], right[first], costs[first], costs[second]).sum() if len(first) else 0.0

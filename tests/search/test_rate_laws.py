@@ -111,3 +111,40 @@ def test_a_catalyst_that_decays(simulate, noisy, told):
 def test_awkward_tables(name, truth):
     model = ICRNNRegressor().fit(read_experiments(CASES / f"{name}.csv"))
     assert dict(zip(model.network_.equations, model.k_, strict=True)) == pytest.approx(truth, rel=0.05)
+
+
+def test_two_equivalents_of_a_reagent_are_no_response_factor(simulate, noisy):
+    starts = [(1, 2.4, 0), (0.5, 2.4, 0), (1, 4, 0)]
+    tables = simulate(
+        lambda t, A, B, P: np.multiply([-1, -2, 1], A * B), "ABP", starts, np.linspace(0, 3, 14)
+    )
+    model = ICRNNRegressor().fit(noisy(tables))
+    assert (model.network_.equations, list(model.rate_laws_)) == (["A + 2 B -> P"], ["k1 * A * B"])
+    assert model.k_ == pytest.approx([1], rel=0.03) and not model.systematic_
+
+
+def test_each_of_two_steps_gets_its_own_law(simulate, noisy):
+    def slopes(t, A, B, P):
+        first, second = A / (0.3 + A), 0.6 * B / (0.4 + B)
+        return [-first, first - second, second]
+
+    tables = simulate(slopes, "ABP", [(1, 0, 0), (0.4, 0, 0), (2, 0, 0)], 6 * np.linspace(0, 1, 12) ** 1.4)
+    model = ICRNNRegressor().fit(noisy(tables))
+    assert sorted(model.rate_laws_) == ["k1 * A / (K1 + A)", "k2 * B / (K2 + B)"]
+    assert "speed" not in model.systematic_
+
+
+def test_a_background_reaction_is_not_taken_for_the_speed_of_runs(simulate, noisy):
+    def slopes(t, A, B, cat, P):
+        return np.multiply([-1, -1, 0, 1], (0.4 + 30 * cat) * A * B)
+
+    starts = [(1, 1.2, 0.02, 0), (0.5, 1.2, 0.02, 0), (1, 2.5, 0.01, 0), (1, 1.2, 0.05, 0), (1, 1.2, 0, 0)]
+    tables = simulate(slopes, ["A", "B", "cat", "P"], starts, 6 * np.linspace(0, 1, 12) ** 1.4)
+    model = ICRNNRegressor().fit(noisy(tables, exact=["cat"]))
+    assert sorted(model.k_) == pytest.approx([0.4, 30], rel=0.05) and not model.systematic_
+
+
+def test_a_constant_source_stands_in_for_a_depot_that_never_empties(simulate, noisy):
+    times = 6 * np.linspace(0, 1, 12) ** 1.4
+    tables = simulate(lambda t, A, P: [0.3 - 0.5 * A, 0.5 * A], "AP", [(0, 0), (1, 0)], times)
+    assert {*ICRNNRegressor().fit(noisy(tables)).network_.equations} >= {"0 -> A", "A -> P"}
