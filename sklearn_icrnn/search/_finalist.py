@@ -36,6 +36,11 @@ _SEEN = 0.4
 _OPEN = 1e3
 
 
+def _has_outsize_errors(evidence: Evidence) -> bool:
+    sizes = (size for name, size in evidence.fit.weights.sizes.items() if name in KINDS and name != "delay")
+    return bool(max(sizes, default=0.0) * evidence.variance**0.5 > _OUTSIZE)
+
+
 def tempering(evidence: Evidence) -> float:
     """By which all evidence is divided, if the model that has this one leads."""
     sizes = evidence.fit.weights.sizes
@@ -43,8 +48,7 @@ def tempering(evidence: Evidence) -> float:
         return float(
             ROUGH_TEMPERATURE + _PER_DOUBLING * np.log2(np.clip(smooth / _USUAL_MISFIT, 1.0, _GROSS))
         )
-    bench = (size for name, size in sizes.items() if name in KINDS and name != "delay")
-    if "constants" in sizes or max(bench, default=0.0) * evidence.variance**0.5 > _OUTSIZE:
+    if "constants" in sizes or _has_outsize_errors(evidence):
         return ROUGH_TEMPERATURE
     return _SCANT_TEMPERATURE if evidence.fit.degrees_of_freedom < _FEW_READINGS else LEAST_TEMPERATURE
 
@@ -90,7 +94,7 @@ class Finalist:
     @property
     def is_rough(self) -> bool:
         """Whether it misses the data, or they are too few to tell."""
-        misses = self.sizes.keys() & {"smooth", "constants", "delay"}
+        misses = self.sizes.keys() & {"smooth", "constants", "delay"} or _has_outsize_errors(self.evidence)
         return bool(misses) or self.fit.degrees_of_freedom < _FEW_READINGS
 
     @property

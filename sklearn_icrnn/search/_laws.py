@@ -66,10 +66,11 @@ def _neighbours(rules: Rules, reaction: Term) -> Iterator[Law]:
                 yield from _either_way(both) if site == law.saturating else [both._replace(competes=True)]
     if NONE not in (law.saturating, law.inhibitor):
         yield law._replace(inhibitor=NONE)
-    if any(each in orders for each in np.flatnonzero(rules.bystanders) if each not in change):
-        yield from (law._replace(course=course) for course in (STEADY, DECAYS, ACTIVATES))
-        first_order = tuple((each, 1.0 if n > 1 else n) for each, n in orders.items())
-        yield law._replace(orders=first_order, course=DECAYS)
+    # A synthesis may have a catalyst with no column. But a lone species that slows down is in two pools, and
+    # a slow start is left to the delay.
+    if (catalysed := rules.catalyse(reaction)) or len(used) > 1:
+        yield from (law._replace(course=each) for each in (STEADY, DECAYS, *[ACTIVATES] * catalysed))
+        yield law._replace(orders=tuple((each, min(n, 1.0)) for each, n in orders.items()), course=DECAYS)
 
 
 def _with_law(

@@ -17,7 +17,8 @@ _ONE_DOSE_SHARES = np.array([0.38, 0.55, 0.07])
 _MANY_DOSES_SHARES = np.array([0.95, 0.003, 0.047])
 # If species are mixed at the start, as they are to make them react.
 _MIXTURE_SHARES = np.array([0.994, 0.003, 0.003])
-# Doses are the same if they differ by less than this share, and a species is charged if it has more.
+# Doses are the same if they differ by less than this share, and a species is charged with more than this
+# share of the most that is used up.
 _SAME_DOSE = 0.25
 # A study of degradation or of compartments seldom keeps its total.
 _CLOSED = 10.0
@@ -32,9 +33,12 @@ _HIDDEN = 2.0
 def _field_shares(setting: Setting) -> Floats:
     """By how the experiments were set up."""
     problem = setting.problem
-    starts = problem.filled[problem.runs.first_row[:-1]]
+    first = problem.runs.first_row[:-1]
+    starts = problem.filled[first]
     doses = starts.max(axis=1)
-    charged = starts > _SAME_DOSE * doses[:, None]
+    # A reagent in excess must not make the substrate beside it look like a trace.
+    turned = (starts - np.minimum.reduceat(problem.filled, first)).max(axis=1)
+    charged = starts > _SAME_DOSE * np.where(turned > 0, turned, doses)[:, None]
     if (charged.sum(axis=1) > 1).all():
         return _MIXTURE_SHARES
     alike = np.ptp(doses) <= _SAME_DOSE * doses.max() and charged.any(axis=0).sum() == 1

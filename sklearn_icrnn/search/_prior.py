@@ -240,7 +240,9 @@ def laws_cost(scheme: Scheme, rules: Rules) -> float:
 def _law_cost(term: Term, rules: Rules) -> float:
     law, left = term.law, term.step[0]
     orders, cost = dict(law.orders), _OTHER_LAW - _DEPARTURE
-    departures = (law.saturating != NONE) + (law.inhibitor != NONE) + (law.course != STEADY)
+    departures = (law.saturating != NONE) + (law.inhibitor != NONE)
+    # The course of a catalyst that has no column is two assumptions.
+    departures += (law.course != STEADY) * (1 + (not rules.catalyse(term)))
     for each in {*left, *orders}:
         order = orders.get(each, 0.0)
         if each not in left and rules.bystanders[each]:

@@ -10,6 +10,7 @@ from ..model import Model
 from ..model import Reaction as Stated
 from ..network import Reaction, format_equation, parse_formula, parse_reactions
 from ._knowledge import ROLES, Knowledge, check_names
+from ._schemes import Term
 from ._steps import Counts, Step, sides, step
 
 # A column that moves by less than this share of its level, in every run, is likely a catalyst or a medium.
@@ -173,6 +174,12 @@ class Rules:
     def keeps_balances(self) -> bool:
         """Whether the stoichiometry is narrowed, by formulas or by computed columns."""
         return bool(self._elements) or len(self._balances) > 0
+
+    def catalyse(self, reaction: Term) -> bool:
+        """Whether its rate holds a column that it does not change, and that may be a catalyst."""
+        return any(
+            self.bystanders[at] and at not in dict(reaction.direction) for at, _ in reaction.law.orders
+        )
 
     def against_roles(self, left: Counts, right: Counts) -> Bools:
         """Those that make a reactant or use up a product, which only the reverse of another may do."""

@@ -22,8 +22,8 @@ FEW_SPECIES, _NOMINATED = 12, 10
 _ROUGHNESS, _STIFF_ROUGHNESS, _BLURRED_ROUGHNESS = 2e-3, 1e-4, 1e-2
 # The noise that a blurred screen assumes, as a share of the largest reading.
 _BLUR = 0.01
-# The plain total is kept if it moves by less than this share of the main change.
-_KEPT = 0.04
+# The plain total is kept if it moves by less than this share of the main change, as noise alone may move it.
+_KEPT = 0.1
 # Kicks of each search; but among many species they are slow, and would mend only a few places of many.
 _KICKS = 8
 _REWRITINGS, _SMALL = 60, 100

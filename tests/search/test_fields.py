@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from sklearn_icrnn import ICRNNRegressor
+from sklearn_icrnn.search._knowledge import FIELDS
+from sklearn_icrnn.search._mixture import _field_shares
 
 DAYS = np.array([0, 1, 2, 4, 7, 14, 21, 35, 50, 75, 100, 120.0])
 HOURS = np.array([0, 0.25, 0.5, 1, 1.5, 2, 3.5, 5, 7, 9, 12, 24])
@@ -121,3 +123,22 @@ def test_a_reactant_that_one_run_never_reads_keeps_a_fitted_start(simulate, nois
     model = ICRNNRegressor().fit(runs)
     assert constants(model) == pytest.approx({"A + B -> P": 1}, rel=0.05)
     assert sorted(model.x0_[2, :2]) == pytest.approx([0.5, 1], rel=0.15)
+
+
+def test_a_reagent_in_excess_does_not_make_a_synthesis_look_like_a_soil_study(simulate, noisy, set_up):
+    def shares(slopes, start):
+        return _field_shares(set_up(noisy(simulate(slopes, "ABP", [start], HOURS))))
+
+    synthesis = shares(lambda t, A, B, P: [-0.05 * A * B, -0.05 * A * B, 0.05 * A * B], (1, 10, 0))
+    soil = shares(lambda t, A, B, P: [-0.3 * A, 0.1 * A - 0.1 * B, 0.05 * B], (100, 2, 0))
+    assert FIELDS[synthesis.argmax()] == "general" and FIELDS[soil.argmax()] == "degradation"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_one_noisy_run_that_keeps_its_total_gets_no_sink(simulate, noisy, seed):
+    def slopes(t, A, B, C, D):
+        return [-A, A - 0.4 * B, 0.4 * B - 0.15 * C, 0.15 * C]
+
+    tables = simulate(slopes, "ABCD", [(1, 0, 0, 0)], 12 * np.linspace(0, 1, 12) ** 1.3)
+    model = ICRNNRegressor().fit(noisy(tables, 0.03, 0.01, seed))
+    assert {*model.network_.equations} == {"A -> B", "B -> C", "C -> D"}

@@ -148,3 +148,14 @@ def test_a_constant_source_stands_in_for_a_depot_that_never_empties(simulate, no
     times = 6 * np.linspace(0, 1, 12) ** 1.4
     tables = simulate(lambda t, A, P: [0.3 - 0.5 * A, 0.5 * A], "AP", [(0, 0), (1, 0)], times)
     assert {*ICRNNRegressor().fit(noisy(tables)).network_.equations} >= {"0 -> A", "A -> P"}
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_reaction_that_stalls_is_no_equilibrium(simulate, noisy, seed):
+    def slopes(t, A, B, P):
+        return np.multiply([-1, -1, 1], 1.2 * A * B * np.exp(-0.8 * t))
+
+    starts = [(1, 1.3, 0), (0.5, 1.3, 0), (1, 2, 0)]
+    model = ICRNNRegressor().fit(noisy(simulate(slopes, "ABP", starts, np.linspace(0, 6, 14)), seed=seed))
+    assert list(model.rate_laws_) == ["k1 * A * B * exp(-kd1 * time)"]
+    assert model.parameters_["value"][["k1", "kd1"]].tolist() == pytest.approx([1.2, 0.8], rel=0.06)
