@@ -38,19 +38,19 @@ def _same_equations(one: Finalist, other: Finalist) -> bool:
     return equivalent(first.steps, second.steps, len(one.fit.problem.species))
 
 
-def _shortcut(scheme: Scheme, pool: int) -> Term | None:
-    """The one reaction that does what the two through this pool do, if it is an intermediate."""
-    sources = [left for left, right in scheme.steps if right == (pool,)]
-    products = [right for left, right in scheme.steps if left == (pool,)]
-    if (
-        scheme.bound
-        or len(sources) != 1
-        or len(products) != 1
-        or sources == products
-        or max(sources[0] + products[0]) > pool
-    ):
-        return None
-    return Term((sources[0], products[0]))
+def _shortcuts(scheme: Scheme, pool: int) -> dict[Term, Term]:
+    """For each way through this pool, if it is an intermediate: the direct reaction, and the step into it."""
+    onward = [right for left, right in scheme.steps if left == (pool,) and not scheme.bound]
+    return {
+        Term((into.step[0], right)): into
+        for into in scheme.terms
+        if into.step[1] == (pool,)
+        for right in onward
+        # A loss from a compartment that also gives back is no step of its own.
+        if right != into.step[0]
+        and max(into.step[0] + right) < pool
+        and (right or into.step[0] not in onward)
+    }
 
 
 class Conclusion:
@@ -89,13 +89,14 @@ class Conclusion:
         )
         if finals.size >= 0:
             return None
-        if (shortcut := _shortcut(finalist.scheme, n_named)) is not None:
-            scheme = scheme.holding([*scheme.terms, shortcut])
-            rules = finals.setting.rules
-            if not rules.allow(*sides(scheme.steps, n_named), False).all():
+        if shortcuts := _shortcuts(finalist.scheme, n_named):
+            rates = {
+                each: finalist.rates(into) for each, into in shortcuts.items() if each not in scheme.terms
+            }
+            scheme = scheme.holding([*scheme.terms, *rates])
+            if not finals.setting.rules.allow(*sides(scheme.steps, n_named), False).all():
                 return None
-            into = next(each for each in finalist.scheme.terms if n_named in each.step[1])
-            return finals.change(finalist, scheme, {shortcut: finalist.rates(into)}, screened=False)
+            return finals.change(finalist, scheme, rates, screened=False)
         if not (finalist.scheme.depot or any(left and right for left, right in scheme.steps)):
             directions = [each.direction for each in scheme.terms]
             laws = (
@@ -169,7 +170,7 @@ class Conclusion:
             return ()
         if rules.first_order or self._finals.most_hidden:
             return ("One more unmeasured pool would fit better: try a larger n_hidden.",)
-        if _shortcut(scheme, len(rules.names)):
+        if _shortcuts(scheme, len(rules.names)):
             return ("An unmeasured intermediate would fit better: try n_hidden=1.",)
         if scheme.bound:
             name = rules.names[scheme.bound[0][0]]

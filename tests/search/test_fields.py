@@ -142,3 +142,13 @@ def test_one_noisy_run_that_keeps_its_total_gets_no_sink(simulate, noisy, seed):
     tables = simulate(slopes, "ABCD", [(1, 0, 0, 0)], 12 * np.linspace(0, 1, 12) ** 1.3)
     model = ICRNNRegressor().fit(noisy(tables, 0.03, 0.01, seed))
     assert {*model.network_.equations} == {"A -> B", "B -> C", "C -> D"}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_step_through_a_pool_that_is_not_allowed_stays_in_the_answer(simulate, noisy):
+    def slopes(t, A, hidden, P):
+        return [-2 * A + 1.5 * hidden, 2 * A - 2 * hidden, 0.5 * hidden]
+
+    tables = simulate(slopes, ["A", "hidden", "P"], [(1, 0, 0), (0.5, 0, 0)], HOURS / 2)
+    model = ICRNNRegressor().fit(noisy([each.drop(columns="hidden") for each in tables]))
+    assert "A -> P" in model.network_.equations and "n_hidden" in str(model.summary())
