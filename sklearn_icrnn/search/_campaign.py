@@ -11,7 +11,7 @@ from ..likelihood import Fit, Problem, Sizes, rescaled, standard_errors
 from ._finalist import Finalist
 from ._finals import Finals
 from ._hidden import add_hidden
-from ._laws import improve_law
+from ._laws import fade, improve_law
 from ._moves import add_steps, drop_steps, extent, rewire
 from ._pool import MANY_READINGS, WINDOW
 from ._responses import lose_instead, recount
@@ -256,6 +256,19 @@ class Campaign:
                 base = improve_law(self.finals, base, each, thorough)
         return base
 
+    def try_fading(self) -> None:
+        """A network that stalls as a whole passes for one that comes to equilibrium."""
+        finals, leader, rules = self.finals, self.finals.leader, self.setting.rules
+        if not rules.free_laws or rules.first_order or rules.known or len(rules.names) > FEW_SPECIES:
+            return
+        reversible = len(leader.scheme.one_way_reactants) < len(leader.scheme.terms)
+        if not (leader.is_doubtful or (reversible and not leader.has_ample_readings)):
+            return
+        ordinary = (each for each in finals.ranked() if not (each.scheme.n_hidden or each.scheme.fades))
+        for parent in islice(ordinary, 2):
+            fade(finals, parent)
+        finals.reweigh()
+
     def try_pools(self) -> None:
         """Also where they are not allowed, so as to say whether they would be worth allowing."""
         finals, rules = self.finals, self.setting.rules
@@ -282,8 +295,9 @@ class Campaign:
         for _ in range(_MAX_POLISHES):
             ranked = finals.ranked()
             close = [each for each in ranked[:2] if finals.behind(each) < _POLISHED]
-            # A pool is added to a scheme that was made to do without it, so it is polished from further back.
+            # Pools and fading join schemes that were made to do without them, so start from further back.
             close += [each for each in ranked if each.scheme.n_hidden and finals.behind(each) < WINDOW][:1]
+            close += [each for each in ranked if each.scheme.fades and finals.behind(each) < WINDOW][:1]
             best = next((each for each in close if each.scheme not in done), None)
             if best is None:
                 return

@@ -106,6 +106,7 @@ def discover(
         progress.begin("rate laws")
         campaign.try_first_order()
         campaign.try_laws()
+        campaign.try_fading()
         if max_hidden:
             campaign.try_hidden(max_hidden, errors=True)
         progress.begin("polishing")

@@ -1,4 +1,4 @@
-"""Moves that change the rate law of one reaction."""
+"""Moves that change rate laws."""
 
 from collections.abc import Iterator
 
@@ -8,6 +8,7 @@ from ._finalist import Finalist
 from ._finals import Finals
 from ._rules import Rules
 from ._schemes import ACTIVATES, DECAYS, FREE, NONE, STEADY, Law, Term, term
+from ._simplest import skeleton
 from ._steps import sides
 
 _LOWEST_ORDER, _HIGHEST_ORDER = -1.0, 3.0
@@ -159,3 +160,11 @@ def improve_law(finals: Finals, parent: Finalist, reaction: Term, thorough: bool
             if (made := _with_law(finals, base, old, law))
         ]
     return min([best, *found], key=lambda pair: finals.score(pair[0]))[0]
+
+
+def fade(finals: Finals, parent: Finalist) -> None:
+    """Let its main reactions die away together. A pathway that slows down has a bound pool instead."""
+    kept = skeleton(finals, parent)
+    scheme = parent.scheme.holding(kept)
+    if len(kept) > 1 and not finals.prior.is_pathway(scheme):
+        finals.change(parent, scheme._replace(fades=True), kept, screened=False)

@@ -61,6 +61,8 @@ RULED_OUT = 1e4
 _OTHER_LAW, _DEPARTURE = 6.0, 2.0
 # Besides, for a reaction among others, which must also be singled out.
 _IN_NETWORK = 3.0
+# All rates die away together: any other law, and a cause that has no column.
+_FADES = _OTHER_LAW + _DEPARTURE
 # An order that is no multiple of a half, besides the cost of learning it.
 _FREE_ORDER = 2.0
 # The share of a species' naming that is spared where the product needs none.
@@ -234,7 +236,9 @@ def laws_cost(scheme: Scheme, rules: Rules) -> float:
         {frozenset([each.direction, tuple((at, -n) for at, n in each.direction)]) for each in scheme.terms}
     )
     in_network = _IN_NETWORK * (n_ways > 1) + 2.0 * np.log(max(len(scheme.terms), 1))
-    return sum(_law_cost(each, rules) + in_network for each in scheme.terms if each.laws)
+    return (
+        sum(_law_cost(each, rules) + in_network for each in scheme.terms if each.laws) + _FADES * scheme.fades
+    )
 
 
 def _law_cost(term: Term, rules: Rules) -> float:

@@ -84,12 +84,15 @@ class Scheme(NamedTuple):
         A measured species, and an unmeasured one that its column holds too.
     depot : bool
         Whether each run has its own amount of an unmeasured species that nothing makes.
+    fades : bool
+        Whether all rates die away together, as a catalyst does or a reagent that nobody measured.
     """
 
     terms: tuple[Term, ...]
     n_hidden: int = 0
     bound: tuple[tuple[int, int], ...] = ()
     depot: bool = False
+    fades: bool = False
 
     @property
     def steps(self) -> Steps:
@@ -97,7 +100,7 @@ class Scheme(NamedTuple):
 
     @property
     def is_mass_action(self) -> bool:
-        return not any(each.laws for each in self.terms)
+        return not (self.fades or any(each.laws for each in self.terms))
 
     @property
     def is_first_order(self) -> bool:

@@ -91,7 +91,9 @@ class Setting:
 
     def name(self, stem: str, number: int) -> str:
         """Of a parameter of the reaction at this position."""
-        name = f"{stem}{number + 1}"
+        return self._unused(f"{stem}{number + 1}")
+
+    def _unused(self, name: str) -> str:
         while name in self._taken:
             name += "_"
         return name
@@ -154,6 +156,10 @@ class Setting:
     def model(self, scheme: Scheme, as_stated: bool = True) -> Model:
         """Unless `as_stated`, known reactions follow mass action whatever their law."""
         built = [self._reaction(each, number, as_stated) for number, each in enumerate(scheme.terms)]
+        if scheme.fades:
+            kd = Parameter(self._unused("kd"))
+            left = exp(-as_expression(kd.name) * as_expression(TIME))
+            built = [(replace(each, rate=each.rate * left), [*own, kd]) for each, own in built]
         parameters = {
             each.name: each
             for each in (*(own[0] for _, own in built if own), *(p for _, own in built for p in own))
@@ -178,7 +184,7 @@ class Setting:
 
     def former_names(self, scheme: Scheme, before: Scheme) -> dict[str, str]:
         """For the parameters of the reactions that both have, their names in the earlier scheme."""
-        names: dict[str, str] = {}
+        names = {self._unused("kd"): self._unused("kd")} if scheme.fades and before.fades else {}
         for number, each in enumerate(scheme.terms):
             if each in before.terms:
                 ours, theirs = (

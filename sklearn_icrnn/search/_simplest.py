@@ -9,6 +9,7 @@ from .._typing import Floats
 from ._finalist import Finalist
 from ._finals import Finals
 from ._moves import extent
+from ._rules import Rules
 from ._schemes import Law, Scheme, Term, term
 from ._screen import Screen
 from ._steps import net_change, sides
@@ -17,6 +18,10 @@ from ._steps import net_change, sides
 _TAKES_PART = 0.25
 # A reverse step is first tried at this many times the mean forward rate.
 _BACKWARD = 2.0
+
+
+def _bystanders(rules: Rules) -> list[int]:
+    return [*np.flatnonzero((rules.conditions & rules.differs) | rules.catalysts).tolist()]
 
 
 def _net_reactions(finals: Finals, screen: Screen) -> Iterator[dict[int, int]]:
@@ -43,7 +48,7 @@ def simple_schemes(finals: Finals, screen: Screen) -> list[Finalist]:
     leader, rules, found = finals.leader, finals.setting.rules, []
     problem, n_species = finals.setting.problem, len(rules.names)
     known = [Term(each) for each in rules.known]
-    bystanders = np.flatnonzero((rules.conditions & rules.differs) | rules.catalysts).tolist()
+    bystanders = _bystanders(rules)
     speed = np.full(len(problem.values), problem.scale / problem.time_scale)
     for change in sorted(_net_reactions(finals, screen), key=lambda each: sorted(each.items())):
         orders = {each: float(-n) for each, n in change.items() if n < 0} | dict.fromkeys(bystanders, 1.0)
@@ -69,32 +74,28 @@ def simple_schemes(finals: Finals, screen: Screen) -> list[Finalist]:
                 finals.change(forward, forward.scheme.holding([only, back]), {back: steady}, screened=False)
             )
     for parent in finals.ranked()[:2]:
-        kept: dict[Term, Floats] = {}
-        directions = np.zeros((0, n_species + parent.scheme.n_hidden))
-        for each in sorted(parent.scheme.terms, key=lambda each: (each not in known, -extent(parent, each))):
-            change = dict(each.direction)
-            wider = np.vstack([directions, [change.get(at, 0) for at in range(directions.shape[1])]])
-            if (
-                each in known or np.linalg.matrix_rank(wider) > np.linalg.matrix_rank(directions)
-                if len(directions)
-                else True
-            ):
-                orders = {at: n for at, n in each.law.orders if at in bystanders} | {
-                    at: float(-n) for at, n in change.items() if n < 0
-                }
-                new = (
-                    each
-                    if each in known or len(orders) > rules.max_order or not orders
-                    else term(change, Law(tuple(orders.items())), rules.max_order)
-                )
-                directions, kept[new] = (
-                    wider,
-                    parent.rates(each) * abs(next(iter(net_change(each.step).values()))),
-                )
-        scheme = parent.scheme.holding(kept)
-        if (
-            scheme != parent.scheme
-            and finals.setting.of(scheme).rules.allow(*sides(scheme.steps, directions.shape[1]), False).all()
-        ):
+        if (kept := skeleton(finals, parent)) and (scheme := parent.scheme.holding(kept)) != parent.scheme:
             found.append(finals.change(parent, scheme, kept, screened=False))
     return sorted(dict.fromkeys(filter(None, found)), key=finals.score)
+
+
+def skeleton(finals: Finals, parent: Finalist) -> dict[Term, Floats]:
+    """Its busiest reaction in each independent direction, with plain orders; and their rates.
+
+    Empty if the rules forbid one.
+    """
+    rules = finals.setting.of(parent.scheme).rules
+    known, bystanders = [Term(each) for each in rules.known], _bystanders(rules)
+    kept: dict[Term, Floats] = {}
+    directions, rank = np.zeros((0, len(rules.names))), 0
+    for each in sorted(parent.scheme.terms, key=lambda each: (each not in known, -extent(parent, each))):
+        change = dict(each.direction)
+        wider = np.vstack([directions, [change.get(at, 0) for at in range(len(rules.names))]])
+        if (wider_rank := int(np.linalg.matrix_rank(wider))) > rank or each in known:
+            orders = {at: n for at, n in each.law.orders if at in bystanders}
+            orders |= {at: float(-n) for at, n in change.items() if n < 0}
+            as_it_is = each in known or not 0 < len(orders) <= rules.max_order
+            new = each if as_it_is else term(change, Law(tuple(orders.items())), rules.max_order)
+            kept[new] = parent.rates(each) * abs(next(iter(net_change(each.step).values())))
+            directions, rank = wider, wider_rank
+    return kept if rules.allow(*sides([each.step for each in kept], len(rules.names)), False).all() else {}

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sklearn_icrnn import ICRNNRegressor, read_experiments
+from sklearn_icrnn import ICRNNRegressor, load, read_experiments
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -159,3 +159,19 @@ def test_a_reaction_that_stalls_is_no_equilibrium(simulate, noisy, seed):
     model = ICRNNRegressor().fit(noisy(simulate(slopes, "ABP", starts, np.linspace(0, 6, 14)), seed=seed))
     assert list(model.rate_laws_) == ["k1 * A * B * exp(-kd1 * time)"]
     assert model.parameters_["value"][["k1", "kd1"]].tolist() == pytest.approx([1.2, 0.8], rel=0.06)
+
+
+@pytest.mark.parametrize("stalls", [True, False])
+def test_a_network_that_stalls_is_told_from_one_that_settles(simulate, noisy, stalls, tmp_path):
+    def slopes(t, A, B, C):
+        fading = np.exp(-0.5 * t) * np.array([1.2 * A, 0.5 * B])
+        first, second = fading if stalls else (1.2 * A - 0.4 * B, 0.6 * B - 0.3 * C)
+        return [-first, first - second, second]
+
+    tables = noisy(simulate(slopes, "ABC", [(1, 0, 0), (0.5, 0, 0)], 6 * np.linspace(0, 1, 12) ** 1.3))
+    model = ICRNNRegressor().fit(tables)
+    assert {*model.network_.equations} == {"A -> B", "B -> C", *([] if stalls else ["B -> A", "C -> B"])}
+    assert {law.endswith("exp(-kd * time)") for law in model.rate_laws_} == {stalls}
+    assert model.parameters_["value"].get("kd", 0) == pytest.approx(0.5 * stalls, rel=0.06)
+    model.save(tmp_path / "fit.json")
+    assert load(tmp_path / "fit.json").score(tables) == pytest.approx(model.score(tables))
