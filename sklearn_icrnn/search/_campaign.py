@@ -234,9 +234,8 @@ class Campaign:
             return
         if not (doubtful or "speed" in leader.sizes or len(leader.scheme.terms) < 2):
             return
-        bases = simple_schemes(finals, self.search.screen)[:2] if doubtful else []
-        self._simple = bases
-        for base in dict.fromkeys([*bases, leader]):
+        self._simple = simple_schemes(finals, self.search.screen) if doubtful else []
+        for base in dict.fromkeys([*self._simple, leader]):
             thorough = "smooth" in base.sizes or len(base.scheme.terms) == 1
             if finals.behind(base) > 0 and len(base.scheme.terms) > len(finals.leader.scheme.terms) + 1:
                 continue

@@ -11,6 +11,8 @@ from ._schemes import Scheme
 _UNEXPLAINED = 12.0
 # For each that was weighed in, in an amount that a reactant would have, and takes no part.
 _IDLE = 10.0
+# So does one that moves by less than this share of the largest change.
+_BARELY = 0.1
 # A change is plain if it is this share of the species' largest value, and this many times its scatter.
 _PLAIN_SHARE, _PLAIN_SCATTERS = 0.35, 4.0
 # A species appears if it starts under this share of its peak, and this share of its readings are positive.
@@ -82,7 +84,7 @@ def _plain_changes(problem: Problem, trending: Bools) -> tuple[Bools, Bools]:
 
 
 class Duties:
-    """Sets of species, by rank."""
+    """Sets of species, by rank. `reagents` were weighed in as a reactant would be, and not followed."""
 
     def __init__(self, problem: Problem, rules: Rules, ranks: np.ndarray) -> None:
         def ranked(mask: Bools) -> set[int]:
@@ -106,9 +108,23 @@ class Duties:
         self.involved = (among(rules.loadings) & ranked(ample & charged)) - among(rules.catalysts)
         self.involved |= among(rules.reactants) if (rules.reactants | rules.products).sum() > 1 else set()
         self._differs = among(rules.differs)
+        self.reagents = self.involved & among(rules.loadings)
+        self._weighed_in = np.flatnonzero(np.isin(ranks, [*self.reagents]))
 
     def missed(self, fit: Fit) -> float:
-        """-2 log prior of noise so large that it would be most of what a trending species does."""
+        """-2 log prior of doing these duties in name only."""
+        return self._taken_for_noise(fit) + self._barely_used(fit)
+
+    def _barely_used(self, fit: Fit) -> float:
+        """For each reactant that was weighed in, and whose reactions hardly run."""
+        if not len(self._weighed_in):
+            return 0.0
+        moved = np.abs(fit.states - fit.x0[fit.problem.run_of_row]).max(axis=0)
+        idle = (fit.Q_delta < 0).any(axis=1) & (moved < _BARELY * moved.max())
+        return _IDLE * float(idle[self._weighed_in].sum())
+
+    def _taken_for_noise(self, fit: Fit) -> float:
+        """For noise so large that it would be most of what a trending species does."""
         counted = self._counted
         squares = ((fit.residuals[:, : counted.shape[1]] * counted) ** 2).sum(axis=0)
         scale = (fit.problem.reading_scale[: counted.shape[1]] / self._reading_scale) ** 2
@@ -119,15 +135,18 @@ class Duties:
         changes = [pair for each in scheme.terms for pair in each.direction]
         made, used = {each for each, n in changes if n > 0}, {each for each, n in changes if n < 0}
         missed = (self.made - made) | (self.used - used) | (self.changed - made - used)
-        if idle := self.involved - missed:
-            # Neither a plain loss nor the way back, which waits for a product, shows why it was weighed in.
-            directions = {term.direction for term in scheme.terms}
-            for each in directions:
-                consumed = {at for at, n in each if n < 0}
-                is_back = consumed & self.made and tuple((at, -n) for at, n in each) in directions
-                if len(each) > 1 and not is_back:
-                    idle -= consumed
-            idle -= (self._differs - self.used) & {
-                each for term in scheme.terms for each, _ in term.law.orders
-            }
-        return _UNEXPLAINED * len(missed) + _IDLE * len(idle)
+        return _UNEXPLAINED * len(missed) + _IDLE * len(self._idle(scheme, missed))
+
+    def _idle(self, scheme: Scheme, missed: set[int]) -> set[int]:
+        """Those of the involved for which no step shows why they were weighed in."""
+        if not (idle := (self.involved - missed) | self.reagents):
+            return idle
+        directions = {term.direction for term in scheme.terms}
+        for each in directions:
+            consumed = {at for at, n in each if n < 0}
+            # The way back waits for a product; and reagents are mixed so as to react with something.
+            is_back = consumed & self.made and tuple((at, -n) for at, n in each) in directions
+            if len(each) > 1 and not (is_back or {*dict(each)} <= self.reagents):
+                idle -= consumed - self.reagents if len(consumed) < 2 <= len(self.involved) else consumed
+        seen = (term for term in scheme.terms if not {*dict(term.direction)} <= self.reagents)
+        return idle - ((self._differs - self.used) & {at for term in seen for at, _ in term.law.orders})

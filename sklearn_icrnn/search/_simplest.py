@@ -9,7 +9,6 @@ from .._typing import Floats
 from ._finalist import Finalist
 from ._finals import Finals
 from ._moves import extent
-from ._rules import Rules
 from ._schemes import Law, Scheme, Term, term
 from ._screen import Screen
 from ._steps import net_change, sides
@@ -18,10 +17,19 @@ from ._steps import net_change, sides
 _TAKES_PART = 0.25
 # A reverse step is first tried at this many times the mean forward rate.
 _BACKWARD = 2.0
+# So many schemes have their laws varied, as that is slow.
+_MOST = 2
 
 
-def _bystanders(rules: Rules) -> list[int]:
-    return [*np.flatnonzero((rules.conditions & rules.differs) | rules.catalysts).tolist()]
+def _bystanders(finals: Finals) -> list[int]:
+    """Catalysts; and what differs between runs, if it is constant or too scarce to be a reagent."""
+    rules = finals.setting.rules
+    scarce = (
+        rules.loadings
+        & ~rules.products
+        & ~np.isin(np.arange(len(rules.names)), [*finals.prior.duties.reagents])
+    )
+    return [*np.flatnonzero(((rules.conditions | scarce) & rules.differs) | rules.catalysts).tolist()]
 
 
 def _net_reactions(finals: Finals, screen: Screen) -> Iterator[dict[int, int]]:
@@ -44,11 +52,11 @@ def _net_reactions(finals: Finals, screen: Screen) -> Iterator[dict[int, int]]:
 
 
 def simple_schemes(finals: Finals, screen: Screen) -> list[Finalist]:
-    """Schemes with no more reactions than the data have directions, whose laws may then be changed."""
+    """The best few with no more reactions than the data have directions, whose laws may then be changed."""
     leader, rules, found = finals.leader, finals.setting.rules, []
     problem, n_species = finals.setting.problem, len(rules.names)
     known = [Term(each) for each in rules.known]
-    bystanders = _bystanders(rules)
+    bystanders = _bystanders(finals)
     speed = np.full(len(problem.values), problem.scale / problem.time_scale)
     for change in sorted(_net_reactions(finals, screen), key=lambda each: sorted(each.items())):
         orders = {each: float(-n) for each, n in change.items() if n < 0} | dict.fromkeys(bystanders, 1.0)
@@ -76,7 +84,15 @@ def simple_schemes(finals: Finals, screen: Screen) -> list[Finalist]:
     for parent in finals.ranked()[:2]:
         if (kept := skeleton(finals, parent)) and (scheme := parent.scheme.holding(kept)) != parent.scheme:
             found.append(finals.change(parent, scheme, kept, screened=False))
-    return sorted(dict.fromkeys(filter(None, found)), key=finals.score)
+    ranked = sorted(dict.fromkeys(filter(None, found)), key=finals.score)
+    # Under a wrong law, a reagent that nobody followed may fit better if it is not used up.
+    reagents = finals.prior.duties.reagents
+    using = [
+        each
+        for each in ranked
+        if reagents and each.scheme.terms and reagents <= {at for at, _ in each.scheme.terms[0].direction}
+    ]
+    return list(dict.fromkeys([*ranked[:_MOST], *using[:1]]))
 
 
 def skeleton(finals: Finals, parent: Finalist) -> dict[Term, Floats]:
@@ -85,7 +101,7 @@ def skeleton(finals: Finals, parent: Finalist) -> dict[Term, Floats]:
     Empty if the rules forbid one.
     """
     rules = finals.setting.of(parent.scheme).rules
-    known, bystanders = [Term(each) for each in rules.known], _bystanders(rules)
+    known, bystanders = [Term(each) for each in rules.known], _bystanders(finals)
     kept: dict[Term, Floats] = {}
     directions, rank = np.zeros((0, len(rules.names))), 0
     for each in sorted(parent.scheme.terms, key=lambda each: (each not in known, -extent(parent, each))):

@@ -152,3 +152,12 @@ def test_the_step_through_a_pool_that_is_not_allowed_stays_in_the_answer(simulat
     tables = simulate(slopes, ["A", "hidden", "P"], [(1, 0, 0), (0.5, 0, 0)], HOURS / 2)
     model = ICRNNRegressor().fit(noisy([each.drop(columns="hidden") for each in tables]))
     assert "A -> P" in model.network_.equations and "n_hidden" in str(model.summary())
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_named_reagent_of_order_zero_is_used_up_with_its_partner(simulate, noisy, seed):
+    starts = [(1, 1.3, 0), (0.6, 1.3, 0), (1, 2.2, 0)]
+    runs = simulate(lambda t, A, B, P: [-A, -A, A], "ABP", starts, HOURS / 6)
+    runs = [run.assign(B=run.B[:1]) for run in noisy(runs, exact=["B"], seed=seed)]
+    model = ICRNNRegressor(reactants=["A", "B"], products=["P"]).fit(runs)
+    assert (model.network_.equations, list(model.rate_laws_)) == (["A + B -> P"], ["k1 * A"])
