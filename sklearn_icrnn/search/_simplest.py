@@ -87,11 +87,8 @@ def simple_schemes(finals: Finals, screen: Screen) -> list[Finalist]:
     ranked = sorted(dict.fromkeys(filter(None, found)), key=finals.score)
     # Under a wrong law, a reagent that nobody followed may fit better if it is not used up.
     reagents = finals.prior.duties.reagents
-    using = [
-        each
-        for each in ranked
-        if reagents and each.scheme.terms and reagents <= {at for at, _ in each.scheme.terms[0].direction}
-    ]
+    lone = (each for each in ranked if reagents and len(each.scheme.terms) == 1)
+    using = [each for each in lone if reagents <= {*dict(each.scheme.terms[0].direction)}]
     return list(dict.fromkeys([*ranked[:_MOST], *using[:1]]))
 
 
