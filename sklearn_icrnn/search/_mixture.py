@@ -81,9 +81,12 @@ class Prior:
         return np.asarray(costs)
 
     def is_pathway(self, scheme: Scheme) -> bool:
-        """Whether it loses matter, and is likeliest as degradation."""
-        loses = any(not right for _, right in scheme.steps)
-        return loses and scheme.is_first_order and FIELDS[self.by_field(scheme).argmin()] == "degradation"
+        """Whether it loses matter, and the set-up of the runs or the scheme itself points to degradation."""
+        if all(right for _, right in scheme.steps):
+            return False
+        if FIELDS[self._field_costs.argmin()] == "degradation":
+            return True
+        return scheme.is_first_order and FIELDS[self.by_field(scheme).argmin()] == "degradation"
 
     def is_surprise(self, scheme: Scheme) -> bool:
         """Whether the runs were set up as for a first-order field, and this scheme belongs to another."""
