@@ -12,15 +12,16 @@ from ._finalist import Finalist
 from ._finals import Finals
 from ._hidden import add_hidden
 from ._laws import fade, improve_law
-from ._moves import add_steps, drop_steps, extent, rewire
+from ._moves import add_steps, drop_steps, extent, flux_along, rewire
 from ._pool import MANY_READINGS, WINDOW
 from ._responses import lose_instead, recount
-from ._schemes import plain
+from ._schemes import Term, plain
 from ._screen import FEW_SPECIES, Screen
 from ._search import Search
 from ._setting import Setting
 from ._simplest import simple_schemes
 from ._sizing import resize
+from ._steps import Step
 from ._unmeasured import add_intermediates, add_pools
 
 # A pilot search has at least this many runs, and this many readings for each species.
@@ -83,6 +84,7 @@ class Campaign:
         self.search = Search(setting, rng, tick)
         self.finals = Finals(setting, self.search.pool.prior, most_hidden)
         self._simple: list[Finalist] = []
+        self._pathway: dict[Step, float] = {}
         self._certain = dict.fromkeys(setting.problem.options.certain, 1.0)
 
     def _admit(self, search: Search) -> None:
@@ -206,6 +208,7 @@ class Campaign:
         search.sift(search.screen)
         search.refine(bold=False)
         self._admit(search)
+        self._pathway = search.pool.ranked()[0].constants
 
     def try_hidden(self, most: int, errors: bool) -> None:
         """The want of a species passes for every kind of error, so it is sought before any are allowed.
@@ -282,11 +285,25 @@ class Campaign:
                 add_intermediates(finals, each)
         first_order = (each for each in finals.ranked() if each.scheme.is_first_order)
         base = next(first_order, finals.leader if not rules.parents.any() or finals.most_hidden else None)
+        for start in dict.fromkeys([base, self._pathway_again()]):
+            self._add_pools(start)
+        finals.reweigh()
+
+    def _add_pools(self, base: Finalist | None) -> None:
+        """One at a time, for as long as each pays."""
+        finals = self.finals
         while base is not None and base.scheme.n_hidden < max(finals.most_hidden, 1):
             self.tick()
             found = add_pools(finals, base)
             base = found[0] if found and finals.score(found[0]) < finals.score(base) else None
-        finals.reweigh()
+
+    def _pathway_again(self) -> Finalist | None:
+        """The best of the first-order search, which for want of a pool may be far behind."""
+        finals, scheme = self.finals, plain(self._pathway)
+        if not finals.prior.is_pathway(scheme):
+            return None
+        rates = {Term(each): flux_along(finals.leader, each, k) for each, k in self._pathway.items()}
+        return finals.change(finals.leader, scheme, rates, screened=False)
 
     def polish(self) -> None:
         """Drop and add single reactions around the best finalists, until the leader stays."""

@@ -161,3 +161,17 @@ def test_a_named_reagent_of_order_zero_is_used_up_with_its_partner(simulate, noi
     runs = [run.assign(B=run.B[:1]) for run in noisy(runs, exact=["B"], seed=seed)]
     model = ICRNNRegressor(reactants=["A", "B"], products=["P"]).fit(runs)
     assert (model.network_.equations, list(model.rate_laws_)) == (["A + B -> P"], ["k1 * A"])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("seed", range(4))
+def test_a_parent_whose_decay_slows_is_not_of_second_order(simulate, noisy, seed):
+    k = 0.25 * np.exp(0.9 * np.array([-1.5, -0.5, 0.5, 1.5]))
+
+    def slopes(t, *x):
+        return [*(-k * x[:4]), 0.3 * k @ x[:4] - 0.03 * x[4]]
+
+    (run,) = simulate(slopes, "abcdM", [(25, 25, 25, 25, 0)], DAYS)
+    table = run.assign(parent=run[[*"abcd"]].sum(axis=1))[["time", "parent", "M"]]
+    model = ICRNNRegressor().fit(noisy([table.loc[table.index.repeat(2)]], 0.04, 0.005, seed))
+    assert {*model.network_.equations} == {"parent -> 0", "parent -> M", "M -> 0"}
