@@ -111,13 +111,15 @@ class Conclusion:
     def _with_sources(self, finalist: Finalist, visible: Scheme) -> Finalist | None:
         """With a constant source in place of its depot, which is the same if that empties slowly."""
         rules = self._finals.setting.rules
-        n_named = len(rules.names)
-        feeds = [each for each in finalist.scheme.terms if each.step[0] == (n_named,) and each.step[1]]
-        sources = {Term(((), each.step[1])): finalist.rates(each) for each in feeds}
+        depot = len(rules.names)
+        feeds = [each for each in finalist.scheme.terms if each.step[0] == (depot,)]
+        sources = {
+            Term(((), each.step[1])): finalist.rates(each)
+            for each in feeds
+            if max(each.step[1], default=depot) < depot
+        }
         scheme = visible.holding([*visible.terms, *sources])
-        if not finalist.scheme.depot or max(sum((each.step[1] for each in sources), (0,))) >= n_named:
-            return None
-        if not rules.allow(*sides(scheme.steps, n_named)).all():
+        if not (finalist.scheme.depot and sources and rules.allow(*sides(scheme.steps, depot)).all()):
             return None
         return self._finals.change(finalist, scheme, sources, screened=False)
 
