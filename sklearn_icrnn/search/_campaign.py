@@ -338,4 +338,7 @@ class Campaign:
     def resize(self, size: int) -> None:
         self.finals.size = size
         resize(self.search, size)
-        self.finals.admit(self.search.pool.ranked()[:1], self.search.setting.n_hidden)
+        best, n_hidden = self.search.pool.ranked()[0], self.search.setting.n_hidden
+        # It may have been turned away while any size would do.
+        self.finals.tried.discard(plain(best.steps, n_hidden))
+        self.finals.admit([best], n_hidden)

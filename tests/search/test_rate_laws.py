@@ -175,3 +175,11 @@ def test_a_network_that_stalls_is_told_from_one_that_settles(simulate, noisy, st
     assert model.parameters_["value"].get("kd", 0) == pytest.approx(0.5 * stalls, rel=0.06)
     model.save(tmp_path / "fit.json")
     assert load(tmp_path / "fit.json").score(tables) == pytest.approx(model.score(tables))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("n_reactions", [1, 2, 3])
+@pytest.mark.parametrize("rate", [lambda A, P: A**1.5, lambda A, B, P: A * B / (0.3 + A)], ids=["A", "A + B"])
+def test_the_number_asked_for_is_kept_though_one_law_fits_far_better(one_reaction, rate, n_reactions):
+    model = ICRNNRegressor(n_reactions).fit(one_reaction(rate, 2))
+    assert {len(each.network.equations) for each in model.rivals_} == {n_reactions}
