@@ -9,7 +9,6 @@ from ._finals import Finals
 from ._rules import Rules
 from ._schemes import ACTIVATES, DECAYS, FREE, NONE, STEADY, Law, Term, term
 from ._simplest import skeleton
-from ._steps import sides
 
 _LOWEST_ORDER, _HIGHEST_ORDER = -1.0, 3.0
 # Free orders must gain this much in -2 log likelihood before other laws are tried, unless the fit is poor.
@@ -80,16 +79,7 @@ def _with_law(
     setting = finals.setting.of(parent.scheme)
     rules, change = setting.rules, dict(old.direction)
     new = term(change, law, rules.max_order)
-    if (
-        new == old
-        or new in parent.scheme.terms
-        or not rules.allow(*sides([new.step], len(rules.names)), not new.laws)[0]
-    ):
-        return None
-    if new.laws and (
-        not rules.free_laws
-        or sum(n for _, n in law.orders if n != FREE) > max(rules.max_order, 1) + (rules.max_order > 2)
-    ):
+    if new == old or new in parent.scheme.terms or not rules.allow_term(new):
         return None
     scheme, before = parent.scheme.replacing(old, new), dict(old.law.orders)
     number = scheme.terms.index(new)

@@ -55,8 +55,7 @@ def recount(finals: Finals, parent: Finalist) -> None:
         if odd in change:
             change = {at: n * (times if (at == odd) == (apart[odd] > 0) else 1) for at, n in change.items()}
         new = term(change, old.law, rules.max_order) if odd in change else old
-        allowed = rules.allow(*sides([new.step], len(logs)), not new.laws)[0]
-        if not allowed or (new.laws and not rules.free_laws):
+        if not rules.allow_term(new):
             return
         guesses[new] = parent.rates(old)
     if (scheme := parent.scheme.holding(guesses)) not in finals.entries:

@@ -10,7 +10,7 @@ from ..model import Model
 from ..model import Reaction as Stated
 from ..network import Reaction, format_equation, parse_formula, parse_reactions
 from ._knowledge import ROLES, Knowledge, check_names
-from ._schemes import Term
+from ._schemes import FREE, Term
 from ._steps import Counts, Step, sides, step
 
 # A column that moves by less than this share of its level, in every run, is likely a catalyst or a medium.
@@ -186,6 +186,15 @@ class Rules:
         return np.asarray(
             (right > left)[:, self.reactants].any(axis=1) | (right < left)[:, self.products].any(axis=1)
         )
+
+    def allow_term(self, reaction: Term) -> bool:
+        """With its law, whose orders may add up to one more than a `max_order` of 3, for a catalyst."""
+        order = sum(n for _, n in reaction.law.orders if n != FREE)
+        if reaction.laws and (
+            not self.free_laws or reaction.step in self.known or order > self.max_order + (self.max_order > 2)
+        ):
+            return False
+        return bool(self.allow(*sides([reaction.step], len(self.names)), not reaction.laws)[0])
 
     def allow(self, left: Counts, right: Counts, by_mass_action: bool = True) -> Bools:
         changed = left != right

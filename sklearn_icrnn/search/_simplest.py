@@ -61,9 +61,7 @@ def simple_schemes(finals: Finals, screen: Screen) -> list[Finalist]:
     for change in sorted(_net_reactions(finals, screen), key=lambda each: sorted(each.items())):
         orders = {each: float(-n) for each, n in change.items() if n < 0} | dict.fromkeys(bystanders, 1.0)
         only = term(change, Law(tuple(orders.items())), rules.max_order)
-        if (rules.free_laws or not only.laws) and rules.allow(*sides([only.step], n_species), not only.laws)[
-            0
-        ]:
+        if rules.allow_term(only):
             scarcest = problem.species_scale[np.argsort(finals.setting.ranks)][[*change]].min()
             found.append(
                 finals.change(
@@ -111,4 +109,4 @@ def skeleton(finals: Finals, parent: Finalist) -> dict[Term, Floats]:
             new = each if as_it_is else term(change, Law(tuple(orders.items())), rules.max_order)
             kept[new] = parent.rates(each) * abs(next(iter(net_change(each.step).values())))
             directions, rank = wider, wider_rank
-    return kept if rules.allow(*sides([each.step for each in kept], len(rules.names)), False).all() else {}
+    return kept if all(map(rules.allow_term, kept)) else {}

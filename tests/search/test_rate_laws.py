@@ -183,3 +183,18 @@ def test_a_network_that_stalls_is_told_from_one_that_settles(simulate, noisy, st
 def test_the_number_asked_for_is_kept_though_one_law_fits_far_better(one_reaction, rate, n_reactions):
     model = ICRNNRegressor(n_reactions).fit(one_reaction(rate, 2))
     assert {len(each.network.equations) for each in model.rivals_} == {n_reactions}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("rate", [lambda A, P: A**2.3, lambda A, B, P: A * B], ids=["fitted", "whole"])
+def test_no_law_passes_the_highest_order_asked_for(one_reaction, rate):
+    model = ICRNNRegressor(max_order=1).fit(one_reaction(rate, 3))
+    assert max(each.network.Q_re.sum(axis=0).max() for each in model.rivals_) <= 1
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_known_step_is_not_given_a_second_law(one_reaction):
+    model = ICRNNRegressor(known_reactions="A -> P", systematic="none").fit(
+        one_reaction(lambda A, P: A**2.3, 3)
+    )
+    assert all(each.network.equations.count("A -> P") == 1 for each in model.rivals_)
