@@ -40,7 +40,7 @@ class ICRNNRegressor(LikelihoodRegressor):
         A reactant is made, or a product used up, only by the reverse of a step that is present. A catalyst
         has an order and may decay or activate, but is never turned into another measured species.
     max_order : {1, 2, 3}, default=3
-        The most molecules on the left of a reaction.
+        The most molecules on the left of a reaction. Under 3, it also bounds the sum of a rate law's orders.
     n_hidden : int or "auto", default=0
         The most unmeasured species that may be added, each only if the data call for it. "auto" allows three.
     solver : {"lm", "adamw"}, default="lm"
