@@ -116,7 +116,7 @@ def measure_misfit(fit: Fit) -> Misfit:
     problem, cells, ranges = fit.problem, cells_of(fit), _ranges(fit)
     findings = check_fit(fit, cells)
     rows, species = np.nonzero(problem.counted & (fit.weights.trust >= 0.5))
-    sizes = np.sqrt(_mean_squares((problem.values - fit.curve)[rows, species], species, len(ranges))) / ranges
+    sizes = np.sqrt(_mean_squares(fit.residuals[rows, species], species, len(ranges))) / ranges
     steady = np.max([0.0 * sizes, *(_size_of(each, fit, cells) for each in findings)], axis=0) / ranges
     excess = steady**2 - _MATTERS**2 - _OF_NOISE**2 * np.maximum(sizes**2 - steady**2, 0.0)
     at = int(

@@ -12,10 +12,10 @@ from ._finalist import Finalist
 from ._finals import Finals
 from ._hidden import add_hidden
 from ._laws import fade, improve_law
-from ._moves import add_steps, drop_steps, extent, flux_along, rewire
+from ._moves import add_steps, drop_steps, extent, fluxes_along, rewire
 from ._pool import MANY_READINGS, WINDOW
 from ._responses import lose_instead, recount
-from ._schemes import Term, plain
+from ._schemes import plain
 from ._screen import FEW_SPECIES, Screen
 from ._search import Search
 from ._setting import Setting
@@ -125,7 +125,7 @@ class Campaign:
         fit, problem = self.finals.leader.fit, self.setting.problem
         if not len(problem.balances.weights):
             return False
-        scatter = fit.missed_by[: len(problem.species)] * problem.reading_scale
+        scatter = fit.missed_by * problem.reading_scale
         in_balance = problem.balances.weights.any(axis=0)
         return bool(np.median((scatter / problem.balances.steps)[in_balance]) > _COMPUTED)
 
@@ -302,7 +302,7 @@ class Campaign:
         finals, scheme = self.finals, plain(self._pathway)
         if not finals.prior.is_pathway(scheme):
             return None
-        rates = {Term(each): flux_along(finals.leader, each, k) for each, k in self._pathway.items()}
+        rates = fluxes_along(finals.leader, self._pathway)
         return finals.change(finals.leader, scheme, rates, screened=False)
 
     def polish(self) -> None:

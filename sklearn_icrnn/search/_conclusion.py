@@ -110,6 +110,8 @@ class Conclusion:
 
     def _with_sources(self, finalist: Finalist, visible: Scheme) -> Finalist | None:
         """With a constant source in place of its depot, which is the same if that empties slowly."""
+        if not finalist.scheme.depot:
+            return None
         rules = self._finals.setting.rules
         depot = len(rules.names)
         feeds = [each for each in finalist.scheme.terms if each.step[0] == (depot,)]
@@ -119,7 +121,7 @@ class Conclusion:
             if max(each.step[1], default=depot) < depot
         }
         scheme = visible.holding([*visible.terms, *sources])
-        if not (finalist.scheme.depot and sources and rules.allow(*sides(scheme.steps, depot)).all()):
+        if not (sources and rules.allow(*sides(scheme.steps, depot)).all()):
             return None
         return self._finals.change(finalist, scheme, sources, screened=False)
 

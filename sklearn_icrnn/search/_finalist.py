@@ -22,12 +22,12 @@ LEAST_TEMPERATURE = 1.1
 _SCANT_TEMPERATURE = 1.25
 # More where a smooth misfit is left, or reactions may have been bought to mend one.
 ROUGH_TEMPERATURE = 1.9
-# As much where some error of the bench is this many times its typical size, and so has another cause.
-_OUTSIZE = 3.5
 # And more again for each doubling of that misfit past the usual.
 _PER_DOUBLING, _USUAL_MISFIT = 0.3, 0.015
 # Up to this many times the usual.
 _GROSS = 8.0
+# A fit is rough too if an error of the bench is this many times its typical size, and so has another cause.
+_OUTSIZE = 3.5
 # A step is slight under this many turnovers of its scarcest species in a run, and costs at most so much.
 _SLIGHT, _SLIGHTEST = 0.6, 5.5
 # Only if its constant is known to this share: one that is not needed costs nothing to believe.
@@ -36,9 +36,13 @@ _SEEN = 0.4
 _OPEN = 1e3
 
 
+def _sizes(evidence: Evidence) -> Sizes:
+    return {name: size * evidence.variance**0.5 for name, size in evidence.fit.weights.sizes.items()}
+
+
 def _has_outsize_errors(evidence: Evidence) -> bool:
-    sizes = (size for name, size in evidence.fit.weights.sizes.items() if name in KINDS and name != "delay")
-    return bool(max(sizes, default=0.0) * evidence.variance**0.5 > _OUTSIZE)
+    sizes = _sizes(evidence)
+    return any(sizes[name] > _OUTSIZE for name in sizes.keys() & KINDS.keys() - {"delay"})
 
 
 def tempering(evidence: Evidence) -> float:
@@ -58,8 +62,7 @@ def untempered(evidence: Evidence, temperature: float) -> float:
 
     The cost of learning each parameter, and the prior of the errors, are no less for a rough fit.
     """
-    fit = evidence.fit
-    sizes = {name: size * evidence.variance**0.5 for name, size in fit.weights.sizes.items()}
+    fit, sizes = evidence.fit, _sizes(evidence)
     widths = np.diff(fit.parameters.plausible, axis=0)[0] / np.sqrt(2.0 * np.pi)
     shares = np.nan_to_num(kinetic_covariance(evidence) / np.outer(widths, widths))
     # Scaled down, a direction that the data leave open does not swamp the others in rounding.
@@ -89,7 +92,7 @@ class Finalist:
     @property
     def sizes(self) -> Sizes:
         """Of its errors, as multiples of the typical."""
-        return {name: size * self.evidence.variance**0.5 for name, size in self.fit.weights.sizes.items()}
+        return _sizes(self.evidence)
 
     @property
     def is_rough(self) -> bool:

@@ -110,12 +110,7 @@ class Finals:
     def _keep(self, scheme: Scheme, evidence: Evidence) -> Finalist | None:
         if evidence.fit.failed or not np.isfinite(evidence.deviance):
             return None
-        # Orders that are fitted keep to a limit that the user has lowered.
-        laws, highest = (
-            [at for at, each in enumerate(scheme.terms) if each.laws],
-            self.setting.rules.max_order,
-        )
-        if laws and highest < 3 and evidence.fit.Q_re.sum(axis=0)[laws].max() > highest:
+        if not self.setting.rules.allow_orders(scheme, evidence.fit):
             return None
         new, old = (
             Finalist(scheme, evidence, evidence.deviance + beyond_laplace(evidence)),

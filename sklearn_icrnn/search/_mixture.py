@@ -59,8 +59,10 @@ class Prior:
         )
         if setting.rules.field != "auto":
             self._field_costs = np.where([name == setting.rules.field for name in FIELDS], 0.0, np.inf)
+        self._expected = FIELDS[self._field_costs.argmin()]
         self.duties = Duties(setting.problem, setting.rules, setting.ranks)
         self._imbalances: dict[Steps, float] = {}
+        self._by_field: dict[Scheme, Floats] = {}
         self._costs: dict[Scheme, float] = {}
 
     def imbalance(self, steps: Steps) -> float:
@@ -71,6 +73,8 @@ class Prior:
 
     def by_field(self, scheme: Scheme) -> Floats:
         """The cost in each of `FIELDS`, with that of the field."""
+        if scheme in self._by_field:
+            return self._by_field[scheme]
         rules, steps = self.setting.with_hidden(scheme.n_hidden).rules, scheme.steps
         costs = self._field_costs.copy()
         if costs[0] < np.inf:
@@ -78,20 +82,23 @@ class Prior:
             costs[0] += laws_cost(scheme, rules)
         for at in np.flatnonzero(costs[1:] < np.inf) + 1:
             costs[at] += field_cost(scheme, rules, FIELDS[at])
-        return np.asarray(costs)
+        self._by_field[scheme] = costs
+        return self._by_field[scheme]
+
+    def _likeliest(self, scheme: Scheme) -> str:
+        return FIELDS[self.by_field(scheme).argmin()]
 
     def is_pathway(self, scheme: Scheme) -> bool:
         """Whether it loses matter, and the set-up of the runs or the scheme itself points to degradation."""
         if all(right for _, right in scheme.steps):
             return False
-        if FIELDS[self._field_costs.argmin()] == "degradation":
+        if self._expected == "degradation":
             return True
-        return scheme.is_first_order and FIELDS[self.by_field(scheme).argmin()] == "degradation"
+        return scheme.is_first_order and self._likeliest(scheme) == "degradation"
 
     def is_surprise(self, scheme: Scheme) -> bool:
         """Whether the runs were set up as for a first-order field, and this scheme belongs to another."""
-        expected = self._field_costs.argmin()
-        return bool(FIELDS[expected] != "general" and self.by_field(scheme).argmin() != expected)
+        return self._expected != "general" and self._likeliest(scheme) != self._expected
 
     def cost(self, scheme: Scheme) -> float:
         if scheme not in self._costs:

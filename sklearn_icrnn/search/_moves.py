@@ -1,5 +1,6 @@
 """Moves that change which reactions a finalist has, whatever their rate laws."""
 
+from collections.abc import Mapping
 from itertools import product
 
 import numpy as np
@@ -82,7 +83,7 @@ def add_steps(finals: Finals, parent: Finalist, rng: np.random.Generator) -> Non
             if costs[at] - gains[at] < OCCAM / 2.0:
                 additions.append({likely[at]: max(k[at], 0.1 * curvature[at] ** -0.5)})
     for constants in additions:
-        rates = {Term(each): flux_along(parent, each, k) for each, k in constants.items()}
+        rates = fluxes_along(parent, constants)
         finals.change(parent, scheme.holding([*scheme.terms, *rates]), rates)
 
 
@@ -104,10 +105,13 @@ def rewire(finals: Finals, parent: Finalist) -> None:
                 finals.change(parent, changed, dict.fromkeys([new, *lost], parent.rates(old)))
 
 
-def flux_along(parent: Finalist, reaction: Step, k: float) -> Floats:
-    """The rate, in the user's units, of a mass-action reaction with this scaled constant along a fit."""
+def fluxes_along(parent: Finalist, constants: Mapping[Step, float]) -> dict[Term, Floats]:
+    """The rates, in the user's units, of mass-action reactions with these scaled constants along a fit."""
     problem, states = parent.fit.problem, np.maximum(parent.fit.states, 1e-9)
     by_rank = np.column_stack(
         [states[:, np.argsort(species_ranks(problem))], *[np.full(len(states), 0.3)] * 2]
     )
-    return np.asarray(k * by_rank[:, list(reaction[0])].prod(axis=1) * problem.scale / problem.time_scale)
+    return {
+        Term(each): k * by_rank[:, list(each[0])].prod(axis=1) * problem.scale / problem.time_scale
+        for each, k in constants.items()
+    }

@@ -51,10 +51,10 @@ def recount(finals: Finals, parent: Finalist) -> None:
         return
     times, guesses = min(round(factor), _MOST_MOLECULES), {}
     for old in parent.scheme.terms:
-        change = net_change(old.step)
-        if odd in change:
+        new = old
+        if odd in (change := net_change(old.step)):
             change = {at: n * (times if (at == odd) == (apart[odd] > 0) else 1) for at, n in change.items()}
-        new = term(change, old.law, rules.max_order) if odd in change else old
+            new = term(change, old.law, rules.max_order)
         if not rules.allow_term(new):
             return
         guesses[new] = parent.rates(old)

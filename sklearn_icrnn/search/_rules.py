@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from .._typing import Bools, Floats, Ints
-from ..likelihood import Problem
+from ..likelihood import Fit, Problem
 from ..model import Model
 from ..model import Reaction as Stated
 from ..network import Reaction, format_equation, parse_formula, parse_reactions
 from ._knowledge import ROLES, Knowledge, check_names
-from ._schemes import FREE, Term
+from ._schemes import FREE, Scheme, Term
 from ._steps import Counts, Step, sides, step
 
 # A column that moves by less than this share of its level, in every run, is likely a catalyst or a medium.
@@ -195,6 +195,11 @@ class Rules:
         ):
             return False
         return bool(self.allow(*sides([reaction.step], len(self.names)), not reaction.laws)[0])
+
+    def allow_orders(self, scheme: Scheme, fit: Fit) -> bool:
+        """Whether the orders of its laws, as fitted, keep to a `max_order` that the user has lowered."""
+        laws = [at for at, each in enumerate(scheme.terms) if each.laws]
+        return not (laws and self.max_order < 3 and fit.Q_re.sum(axis=0)[laws].max() > self.max_order)
 
     def allow(self, left: Counts, right: Counts, by_mass_action: bool = True) -> Bools:
         changed = left != right

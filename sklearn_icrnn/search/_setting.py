@@ -52,6 +52,7 @@ class Setting:
             *self.problem.species,
             *(each.name for each in self.rules.stated.parameters if not _is_numbered(each.name)),
         }
+        self._fading = self._unused("kd")
         self._reactions: dict[tuple[Term, int], tuple[Reaction, list[Parameter]]] = {}
         self._parameters: dict[tuple[Scheme, frozenset[str], bool], Parameters] = {}
         self._family: dict[tuple[int, bool], Setting] = {(n_hidden, bool(depot)): self}
@@ -145,7 +146,7 @@ class Setting:
         if law.inhibitor != NONE and not law.competes:
             rate = rate / inhibition()
         if law.course != STEADY:
-            left = exp(-parameter("kd" if law.course == DECAYS else "ka") * as_expression(TIME))
+            left = _decay(parameter("kd" if law.course == DECAYS else "ka"))
             rate = rate * (left if law.course == DECAYS else as_expression(1.0) - left)
         reactants, products = (
             {names[each]: float(side.count(each)) for each in in_order(side)} for side in term.step
@@ -157,8 +158,7 @@ class Setting:
         """Unless `as_stated`, known reactions follow mass action whatever their law."""
         built = [self._reaction(each, number, as_stated) for number, each in enumerate(scheme.terms)]
         if scheme.fades:
-            kd = Parameter(self._unused("kd"))
-            left = exp(-as_expression(kd.name) * as_expression(TIME))
+            kd, left = Parameter(self._fading), _decay(as_expression(self._fading))
             built = [(replace(each, rate=each.rate * left), [*own, kd]) for each, own in built]
         parameters = {
             each.name: each
@@ -184,7 +184,7 @@ class Setting:
 
     def former_names(self, scheme: Scheme, before: Scheme) -> dict[str, str]:
         """For the parameters of the reactions that both have, their names in the earlier scheme."""
-        names = {self._unused("kd"): self._unused("kd")} if scheme.fades and before.fades else {}
+        names = {self._fading: self._fading} if scheme.fades and before.fades else {}
         for number, each in enumerate(scheme.terms):
             if each in before.terms:
                 ours, theirs = (
@@ -218,6 +218,10 @@ class Setting:
             del kept[next(iter(kept))]
         kept[key] = found.with_effects(effects)
         return kept[key]
+
+
+def _decay(k: Expression) -> Expression:
+    return exp(-k * as_expression(TIME))
 
 
 def _is_numbered(name: str) -> bool:

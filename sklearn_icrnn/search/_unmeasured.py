@@ -6,7 +6,7 @@ import numpy as np
 
 from ._finalist import Finalist
 from ._finals import Finals
-from ._moves import extent, flux_along
+from ._moves import extent, fluxes_along
 from ._schemes import Scheme, Term, plain
 from ._steps import Step, sides
 
@@ -24,7 +24,7 @@ def add_pools(finals: Finals, parent: Finalist) -> list[Finalist]:
     wider = scheme._replace(n_hidden=scheme.n_hidden + 1)
 
     def attempt(base: Scheme, constants: dict[Step, float]) -> None:
-        rates = {Term(each): flux_along(parent, each, k) for each, k in constants.items()}
+        rates = fluxes_along(parent, constants)
         new = base.holding([*base.terms, *rates])
         if (
             finals.setting.of(new)
