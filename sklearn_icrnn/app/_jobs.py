@@ -32,6 +32,7 @@ class Job:
     def __init__(self, session: Session, workers: Workers) -> None:
         self.value: reactive.Value[Any] = state(None)
         self.error, self.running = state(""), state(False)
+        self._tick = state(0.0)
         self._workers, self._stage, self._began = workers, "", 0.0
         self._queued: Future[Any] = Future()
         self._wanted: list[asyncio.Future[Any]] = []
@@ -63,7 +64,7 @@ class Job:
         """What is being done and for how long; empty if nothing is. It is reactive."""
         if not self.running():
             return ""
-        reactive.invalidate_later(_TICK_SECONDS)
+        self._tick()
         return f"{self._stage or usual}… {time.monotonic() - self._began:.0f} s"
 
     def _show(self, stage: str) -> None:
@@ -81,7 +82,11 @@ class Job:
         task.add_done_callback(self._waiting.discard)
 
     async def _publish(self, work: "asyncio.Future[Any]") -> None:
-        await asyncio.wait([work])
+        # Shiny's own timer prints a traceback if the work ends just as it falls due.
+        while not (await asyncio.wait([work], timeout=_TICK_SECONDS))[0]:
+            async with reactive.lock():
+                self._tick.set(time.monotonic())
+                await reactive.flush()
         error = None if work.cancelled() else work.exception()
         async with reactive.lock():
             if work not in self._wanted:
